@@ -1,0 +1,1 @@
+return await new System.CommandLine.RootCommand("The AltsActors tool.").Parse(args).InvokeAsync().ConfigureAwait(false);

@@ -1,0 +1,17 @@
+using AltsActors.Protocols.Wire;
+
+namespace AltsActors.Protocols;
+
+/// <summary>What a finished embedded handshake established, apart from the key.</summary>
+/// <param name="Side">This end's role.</param>
+/// <param name="LocalIdentity">The identity that this end proved.</param>
+/// <param name="Peer">The peer's chain, and the trust that accepted it.</param>
+/// <param name="PeerOffers">What the peer offered.</param>
+/// <param name="Choices">What was agreed.</param>
+/// <param name="VerifiedHost">The host that the peer's certificate had to cover, if any.</param>
+/// <param name="Hash">The final transcript hash.</param>
+internal sealed record Agreement(
+    Side Side, AltsIdentity LocalIdentity, TrustedPeer Peer, Offers PeerOffers, Choices Choices, string? VerifiedHost, byte[] Hash);
+
+/// <summary>One turn of the embedded handshake. <c>Consumed</c> is short of the input only beside an agreement or a failure.</summary>
+internal readonly record struct HandshakeProgress(byte[] Output, int Consumed, Agreement? Agreement, CloseReason? Failure);

@@ -1,0 +1,49 @@
+using System.Security.Cryptography;
+
+namespace AltsActors.Protocols;
+
+/// <summary>Runs the embedded handshake in process, and turns its result into a session.</summary>
+internal sealed class AltsHandshake(AltsProtocol protocol, EmbeddedHandshake embedded) : Handshake
+{
+    public override ValueTask<HandshakeStep> AdvanceAsync(ReadOnlyMemory<byte> input, CancellationToken cancellationToken)
+    {
+        var progress = embedded.Advance(input.Span);
+        return new(progress switch
+        {
+            { Failure: { } failure } => HandshakeStep.Fail(failure, progress.Output),
+            { Agreement: { } agreed } => HandshakeStep.Complete(CreateSession(agreed, input.Span[progress.Consumed..]), progress.Output),
+            _ => HandshakeStep.Continue(progress.Output),
+        });
+    }
+
+    public override ReadOnlyMemory<byte> GetRefusal(CloseReason reason) => HandshakeFrame.Alert(reason.Code);
+
+    protected override void Dispose(bool disposing)
+    {
+        embedded.Dispose();
+        base.Dispose(disposing);
+    }
+
+    private Session CreateSession(Agreement agreed, ReadOnlySpan<byte> leftover)
+    {
+        var records = protocol.RecordProtocols.First(offered => offered.Name == agreed.Choices.RecordProtocol);
+        var peer = new PeerContext
+        {
+            Name = agreed.Peer.Info.Name,
+            LocalName = agreed.LocalIdentity.Name,
+            Certificate = agreed.Peer.Info,
+            ApplicationProtocol = agreed.Choices.ApplicationProtocol,
+        };
+        var frameSize = AltsFrame.NegotiateSize(protocol.MaxFrameSize, agreed.PeerOffers.MaxFrameSize);
+        Span<byte> key = stackalloc byte[records.KeyLength];
+        try
+        {
+            embedded.ExportKey(key);
+            return AltsFrame.CreateSession(records, agreed.Side, key, peer, leftover, frameSize, new PeerMonitor(protocol.Credentials, agreed));
+        }
+        finally
+        {
+            CryptographicOperations.ZeroMemory(key);
+        }
+    }
+}

@@ -1,0 +1,63 @@
+using AltsActors.Protocols.Wire;
+
+namespace AltsActors.Protocols;
+
+/// <summary>ALTS records keyed by the embedded handshake: Noise XX with X.509 identities. Both ends always authenticate.</summary>
+/// <param name="credentials">This end's identity and trust. Changes apply to new and live connections.</param>
+public sealed class AltsProtocol(AltsCredentials credentials) : ConnectionProtocol
+{
+    /// <inheritdoc />
+    public override string Name => "alts";
+
+    /// <inheritdoc />
+    public override bool AuthenticatesPeer => true;
+
+    /// <summary>This end's identity and trust.</summary>
+    public AltsCredentials Credentials { get; } = credentials ?? throw new ArgumentNullException(nameof(credentials));
+
+    /// <summary>
+    /// The names that a client accepts for the server, each exact or a prefix ending in <c>*</c>. Empty accepts any that
+    /// the trust allows. A server ignores it.
+    /// </summary>
+    public IReadOnlyList<string> ExpectedServers
+    {
+        get => ExpectedServerRules.Patterns;
+        init => ExpectedServerRules = new NameRules(value);
+    }
+
+    /// <summary>Application protocols, most wanted first. If both ends list some, they must share one.</summary>
+    public IReadOnlyList<string> ApplicationProtocols { get; init => field = [.. value]; } = [];
+
+    /// <summary>Record protocols, most wanted first. The default is <see cref="RecordProtocol.Aes128GcmRekey"/> alone.</summary>
+    public IReadOnlyList<RecordProtocol> RecordProtocols
+    {
+        get;
+        init => field = value.Count > 0 ? [.. value] : throw new ArgumentException("Offer at least one record protocol.", nameof(value));
+    } = [RecordProtocol.Aes128GcmRekey];
+
+    /// <summary>The largest frame, from 1 KiB to 1 MiB. The smaller of the two ends' figures is used. The default is 80 KiB.</summary>
+    public int MaxFrameSize
+    {
+        get;
+        init => field = value is >= AltsFrame.MinNegotiatedSize and <= AltsFrame.MaxSize
+            ? value
+            : throw new ArgumentOutOfRangeException(nameof(value), value, "The frame size must be from 1 KiB to 1 MiB.");
+    } = AltsFrame.DefaultSize;
+
+    private NameRules ExpectedServerRules { get; init; } = NameRules.None;
+
+    /// <inheritdoc />
+    public override Handshake CreateHandshake(HandshakeContext context)
+    {
+        ArgumentNullException.ThrowIfNull(context);
+        var offers = new Offers
+        {
+            RecordProtocols = { RecordProtocols.Select(protocol => protocol.Name) },
+            ApplicationProtocols = { ApplicationProtocols },
+            MaxFrameSize = (uint)MaxFrameSize,
+            ControlMessages = true,
+        };
+        RpcVersionRange.Default.WriteTo(offers);
+        return new AltsHandshake(this, new EmbeddedHandshake(context, Credentials, offers, ExpectedServerRules));
+    }
+}

@@ -1,0 +1,160 @@
+using AltsActors.Protocols.Wire;
+using Google.Protobuf;
+
+namespace AltsActors.Protocols;
+
+/// <summary>
+/// Ends a live connection whose peer is revoked or expires, and exchanges renewed certificates inside the record stream,
+/// so that rotation needs no reconnection. It never touches cipher state.
+/// </summary>
+internal sealed class PeerMonitor(AltsCredentials credentials, Agreement agreed) : ISessionMonitor, ILiveSession
+{
+    private readonly Lock _gate = new();
+    private readonly Side _side = agreed.Side;
+    private readonly byte[] _hash = agreed.Hash;
+    private string[] _hosts = agreed.VerifiedHost is { } host ? [host] : [];
+    private AltsIdentity _proven = agreed.LocalIdentity;
+    private TrustedPeer _current = agreed.Peer;
+    private ISessionHost? _host;
+
+    // A renewal that the trust does not accept yet, as when its authority reaches this node later than the peer.
+    private ReadOnlyMemory<byte>[]? _candidate;
+
+    /// <summary>True if the peer offered control messages. This end always does.</summary>
+    public bool Renews { get; } = agreed.PeerOffers.ControlMessages;
+
+    public PeerContext Peer { get; set; } = new();
+
+    public DateTimeOffset Expires => _current.Expires;
+
+    public void Start(ISessionHost host)
+    {
+        lock (_gate)
+            _host = host;
+
+        // The credentials may have changed since the handshake read them.
+        credentials.Sessions.Add(this);
+        Review();
+    }
+
+    public CloseReason? RequireHost(string host)
+    {
+        lock (_gate)
+        {
+            _hosts = [.. _hosts, host];
+            return _current.Info.CheckHost(host);
+        }
+    }
+
+    public void Review()
+    {
+        CloseReason? refusal;
+        ISessionHost host;
+        lock (_gate)
+        {
+            if (_host is null)
+                return;
+
+            host = _host;
+            OfferOwnRenewal(host);
+            var renewalRefusal = TryPromoteCandidate(host);
+            refusal = CheckCurrent();
+            if (refusal is not null && renewalRefusal is not null)
+                refusal = new CloseReason(refusal.Code, $"{refusal.Detail} Its renewal was refused too: {renewalRefusal.Detail}");
+        }
+
+        if (refusal is null)
+            return;
+        Dispose();
+        host.End(refusal);
+    }
+
+    /// <summary>Takes a control message from the record stream.</summary>
+    public void Receive(ReadOnlySpan<byte> message)
+    {
+        Proof? renewal;
+        try
+        {
+            renewal = Control.Parser.ParseFrom(message).Renewal;
+        }
+        catch (InvalidProtocolBufferException)
+        {
+            throw new AltsException(CloseCode.BadFrame, "A control message is not valid protobuf.");
+        }
+
+        if (renewal is null)
+            return;
+
+        using var chain = IdentityProof.Verify(renewal, IdentityProof.RenewalLabel, _side.Other(), _hash);
+        lock (_gate)
+            _candidate = chain.Encoded;
+        Review();
+        credentials.Sessions.Reschedule(this);
+    }
+
+    public void Dispose()
+    {
+        lock (_gate)
+            _host = null;
+        credentials.Sessions.Remove(this);
+    }
+
+    private void OfferOwnRenewal(ISessionHost host)
+    {
+        var identity = credentials.Identity;
+        if (!Renews || ReferenceEquals(identity, _proven))
+            return;
+
+        _proven = identity;
+        var renewal = new Control { Renewal = IdentityProof.Create(identity, IdentityProof.RenewalLabel, _side, _hash) };
+        host.Send(renewal.ToByteArray(), AltsSealer.Control);
+    }
+
+    private CloseReason? TryPromoteCandidate(ISessionHost host)
+    {
+        if (_candidate is null)
+            return null;
+
+        try
+        {
+            var renewed = Admit(_candidate);
+
+            // The application authorized this connection by name, so the name cannot change under it.
+            if (renewed.Info.Name != _current.Info.Name)
+                return new CloseReason(CloseCode.UnexpectedPeer, $"It is for another name, {PeerText.Quote(renewed.Info.Name)}.");
+            if (_hosts.Select(renewed.Info.CheckHost).FirstOrDefault(mismatch => mismatch is not null) is { } uncovered)
+                return uncovered;
+
+            (_current, _candidate) = (renewed, null);
+            Peer = Peer with { Certificate = renewed.Info };
+            host.PeerRenewed(Peer);
+            return null;
+        }
+        catch (AltsException error)
+        {
+            return error.Reason;
+        }
+    }
+
+    private CloseReason? CheckCurrent()
+    {
+        if (ReferenceEquals(_current.AdmittedBy, credentials.Trust) && credentials.Time.GetUtcNow() <= _current.Expires)
+            return null;
+
+        try
+        {
+            _current = Admit(_current.Chain);
+            return null;
+        }
+        catch (AltsException error)
+        {
+            return error.Reason;
+        }
+    }
+
+    private TrustedPeer Admit(ReadOnlyMemory<byte>[] encoded)
+    {
+        using var chain = PeerChain.Parse(encoded);
+        return credentials.Trust.Admit(chain, _side.Other(), credentials.Time.GetUtcNow());
+    }
+}

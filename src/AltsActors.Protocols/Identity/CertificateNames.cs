@@ -1,0 +1,54 @@
+using System.Net;
+using System.Security.Cryptography;
+using System.Security.Cryptography.X509Certificates;
+using Org.BouncyCastle.Asn1;
+using Org.BouncyCastle.Asn1.X509;
+
+namespace AltsActors.Protocols;
+
+/// <summary>Reads a certificate's names. BouncyCastle decodes them, because .NET gives no access to URIs or e-mail addresses.</summary>
+internal static class CertificateNames
+{
+    private const string AlternativeNamesOid = "2.5.29.17";
+    private const string CommonNameOid = "2.5.4.3";
+    private static readonly int[] KindsByRank = [GeneralName.UniformResourceIdentifier, GeneralName.Rfc822Name, GeneralName.DnsName];
+
+    public static (string Name, IReadOnlyList<string> AlternativeNames) Read(X509Certificate2 certificate)
+    {
+        var names = ReadAlternatives(certificate);
+        var name = KindsByRank.SelectMany(kind => names.Where(entry => entry.Kind == kind)).Select(entry => entry.Text).FirstOrDefault();
+        return (name ?? CommonName(certificate), [.. names.Select(entry => entry.Text)]);
+    }
+
+    public static bool IsUsable(string name) => !string.IsNullOrWhiteSpace(name) && name.Length <= 2048 && !name.Any(char.IsControl);
+
+    private static List<(int Kind, string Text)> ReadAlternatives(X509Certificate2 certificate)
+    {
+        List<(int, string)> names = [];
+        if (certificate.Extensions[AlternativeNamesOid] is not { } extension)
+            return names;
+
+        try
+        {
+            foreach (var name in GeneralNames.GetInstance(extension.RawData).GetNames())
+            {
+                if (KindsByRank.Contains(name.TagNo))
+                    names.Add((name.TagNo, DerIA5String.GetInstance(name.Name).GetString()));
+                else if (name.TagNo == GeneralName.IPAddress)
+                    names.Add((name.TagNo, new IPAddress(Asn1OctetString.GetInstance(name.Name).GetOctets()).ToString()));
+            }
+
+            return names;
+        }
+        catch (Exception error) when (error is not OutOfMemoryException)
+        {
+            // BouncyCastle reports bad DER through many exception types.
+            throw new CryptographicException("The subject alternative names are malformed.", error);
+        }
+    }
+
+    private static string CommonName(X509Certificate2 certificate) => certificate.SubjectName
+        .EnumerateRelativeDistinguishedNames()
+        .FirstOrDefault(part => !part.HasMultipleElements && part.GetSingleElementType().Value == CommonNameOid)
+        ?.GetSingleElementValue() ?? "";
+}

@@ -1,0 +1,138 @@
+using System.Security.Cryptography.X509Certificates;
+using Org.BouncyCastle.Asn1.Pkcs;
+using Org.BouncyCastle.Asn1.X509;
+
+namespace AltsActors.Protocols;
+
+/// <summary>
+/// Decides whether a chain leads to a configured authority. <see cref="X509Chain"/> finds the path and checks signatures
+/// and constraints. The checks here repeat those whose result differs between platforms, and give each fault its own reason.
+/// </summary>
+internal static class PathValidator
+{
+    private const string RsaPssOid = "1.2.840.113549.1.1.10";
+
+    // Either the path ends at a configured intermediate, or this class has checked the matter itself.
+    private const X509ChainStatusFlags Expected = X509ChainStatusFlags.PartialChain | X509ChainStatusFlags.NotTimeNested;
+
+    // RSA PKCS#1 and ECDSA with SHA-256, SHA-384 and SHA-512; Ed25519 and Ed448.
+    private static readonly string[] StrongSignatures =
+    [
+        "1.2.840.113549.1.1.11", "1.2.840.113549.1.1.12", "1.2.840.113549.1.1.13",
+        "1.2.840.10045.4.3.2", "1.2.840.10045.4.3.3", "1.2.840.10045.4.3.4", "1.3.101.112", "1.3.101.113",
+    ];
+
+    private static readonly string[] StrongHashes = ["2.16.840.1.101.3.4.2.1", "2.16.840.1.101.3.4.2.2", "2.16.840.1.101.3.4.2.3"];
+
+    /// <returns>When the first certificate on the path expires.</returns>
+    public static DateTimeOffset Validate(
+        PeerChain peer, X509Certificate2[] authorities, IReadOnlyList<RevocationList> revocations, Side role, DateTimeOffset now)
+    {
+        using var builder = new X509Chain();
+        var policy = builder.ChainPolicy;
+        policy.TrustMode = X509ChainTrustMode.CustomRootTrust;
+        policy.RevocationMode = X509RevocationMode.NoCheck;
+        policy.DisableCertificateDownloads = true;
+        policy.VerificationTime = now.UtcDateTime;
+        policy.CustomTrustStore.AddRange(authorities);
+        policy.ExtraStore.AddRange(peer.Intermediates.ToArray());
+
+        var built = builder.Build(peer.Leaf);
+        X509ChainElement[] elements = [.. builder.ChainElements];
+        try
+        {
+            var anchor = Array.FindLastIndex(elements, element => Array.Exists(authorities, element.Certificate.IsSameAs));
+            if (anchor < 0)
+                throw Untrusted(peer, authorities, "which is not among the trusted authorities");
+
+            var path = elements[..(anchor + 1)];
+            var flags = path.SelectMany(element => element.ChainElementStatus).Aggregate(default(X509ChainStatusFlags), (all, one) => all | one.Status);
+
+            // Platforms differ in what they verify on a path that they do not trust to its end.
+            if (flags.HasFlag(X509ChainStatusFlags.NotSignatureValid)
+                || (!built && path.Zip(path.Skip(1)).Any(link => !link.First.Certificate.IsSignedBy(link.Second.Certificate))))
+            {
+                throw Untrusted(peer, authorities, "but its signature is not by the trusted authority of that name");
+            }
+
+            var expires = CheckPath([.. path.Select(element => element.Certificate)], peer.Info.Name, revocations, role, now);
+            return (flags & ~Expected) == 0 ? expires : throw Rejected(peer.Info.Name, flags & ~Expected);
+        }
+        finally
+        {
+            Array.ForEach(elements, element => element.Certificate.Dispose());
+        }
+    }
+
+    private static DateTimeOffset CheckPath(
+        X509Certificate2[] path, string name, IReadOnlyList<RevocationList> revocations, Side role, DateTimeOffset now)
+    {
+        var expires = DateTimeOffset.MaxValue;
+        for (var i = 0; i < path.Length; i++)
+        {
+            var certificate = path[i];
+            string Which() => i == 0
+                ? $"The certificate of {PeerText.Quote(name)}"
+                : $"The issuer {PeerText.Quote(certificate.Subject)} above {PeerText.Quote(name)}";
+
+            DateTimeOffset from = certificate.NotBefore.ToUniversalTime(), until = certificate.NotAfter.ToUniversalTime();
+            if (i > 0 && !(certificate.IsAuthority() && certificate.AllowsKeyUsage(X509KeyUsageFlags.KeyCertSign)))
+                throw new AltsException(CloseCode.InvalidIssuer, $"{Which()} is not allowed to issue certificates.");
+            if (now > until)
+                throw new AltsException(CloseCode.CertificateExpired, $"{Which()} expired at {until:u}; it is now {now:u}.");
+            if (now < from)
+                throw new AltsException(CloseCode.CertificateNotYetValid, $"{Which()} is valid from {from:u}; it is now {now:u}.");
+            if (i == 0 && !certificate.AllowsKeyUsage(X509KeyUsageFlags.DigitalSignature))
+                throw new AltsException(CloseCode.WrongKeyUsage, $"{Which()} lacks the digitalSignature key usage.");
+            if (!certificate.AllowsRole(role))
+                throw new AltsException(CloseCode.WrongKeyUsage, $"{Which()} lacks the {role.Word()}Auth extended key usage.");
+            if (i > 0 && HasWeakKey(certificate))
+                throw new AltsException(CloseCode.UnsupportedKey, $"{Which()} has a key that is too short.");
+
+            // The authority's own signature is not relied on, and nothing above it could revoke it.
+            if (i + 1 < path.Length && !HasStrongSignature(certificate))
+                throw new AltsException(CloseCode.UnsupportedKey, $"{Which()} is signed with a weak or unknown algorithm.");
+            if (i + 1 < path.Length && revocations.Any(list => list.Revokes(certificate, path[i + 1])))
+                throw new AltsException(CloseCode.CertificateRevoked, $"{Which()}, serial number {certificate.SerialNumber}, is revoked.");
+            expires = until < expires ? until : expires;
+        }
+
+        return expires;
+    }
+
+    /// <summary>Judged by the encoded key's length, since loading a key costs as much as checking a signature.</summary>
+    private static bool HasWeakKey(X509Certificate2 issuer) => issuer.GetKeyAlgorithm() switch
+    {
+        "1.2.840.10045.2.1" => issuer.GetPublicKey() is var point && (point[0] == 4 ? (point.Length - 1) / 2 : point.Length - 1) < 32,
+        "1.2.840.113549.1.1.1" or RsaPssOid =>
+            RsaPublicKeyStructure.GetInstance(issuer.GetPublicKey()).Modulus.BitLength < SignatureKey.MinRsaBits,
+        _ => false,
+    };
+
+    private static bool HasStrongSignature(X509Certificate2 certificate)
+    {
+        var algorithm = certificate.SignatureAlgorithm.Value;
+        if (algorithm != RsaPssOid)
+            return StrongSignatures.Contains(algorithm);
+
+        var parameters = X509CertificateStructure.GetInstance(certificate.RawData).SignatureAlgorithm.Parameters;
+        return StrongHashes.Contains(RsassaPssParameters.GetInstance(parameters)?.HashAlgorithm.Algorithm.Id);
+    }
+
+    private static AltsException Untrusted(PeerChain peer, X509Certificate2[] authorities, string how) => new(
+        CloseCode.UntrustedAuthority,
+        $"The certificate of {PeerText.Quote(peer.Info.Name)} names the issuer {PeerText.Quote(peer.Info.Issuer)}, {how} "
+        + $"{PeerText.List(authorities.Select(authority => authority.Subject))}.");
+
+    private static AltsException Rejected(string name, X509ChainStatusFlags flags)
+    {
+        const X509ChainStatusFlags constraints = X509ChainStatusFlags.InvalidBasicConstraints | X509ChainStatusFlags.InvalidNameConstraints
+            | X509ChainStatusFlags.HasNotPermittedNameConstraint | X509ChainStatusFlags.HasExcludedNameConstraint
+            | X509ChainStatusFlags.HasNotSupportedNameConstraint | X509ChainStatusFlags.HasNotDefinedNameConstraint;
+        var code = (flags & constraints) != 0 ? CloseCode.InvalidIssuer
+            : flags.HasFlag(X509ChainStatusFlags.NotTimeValid) ? CloseCode.CertificateExpired
+            : flags.HasFlag(X509ChainStatusFlags.UntrustedRoot) ? CloseCode.UntrustedAuthority
+            : CloseCode.BadCertificate;
+        return new AltsException(code, $"The certificate chain of {PeerText.Quote(name)} failed validation: {flags}.");
+    }
+}

@@ -1,0 +1,217 @@
+using System.Buffers;
+using System.Runtime.CompilerServices;
+
+namespace AltsActors.Protocols;
+
+/// <summary>Reads frames from the inner stream, and opens them straight into the caller's buffer when they fit.</summary>
+internal sealed class StreamReceiver : StreamDirection
+{
+    private const int MinReadSize = 4 * 1024;
+    private const int MaxReadSize = 256 * 1024;
+    private static readonly ArrayPool<byte> Pool = ArrayPool<byte>.Shared;
+
+    private readonly Stream _inner;
+    private readonly RecordOpener _opener;
+    private readonly FrameAssembler _frames;
+    private int _readSize = MinReadSize;
+    private byte[]? _wireArray;
+    private Memory<byte> _wire;
+    private byte[]? _plainArray;
+    private Memory<byte> _plain;
+    private int _plainLength;
+    private RecordSignal? _signal;
+
+    public StreamReceiver(Stream inner, RecordOpener opener, ReadOnlySpan<byte> leftover)
+    {
+        (_inner, _opener) = (inner, opener);
+        _frames = new FrameAssembler(opener.Measure, Pool);
+        _wire = leftover.ToArray();
+        opener.Unmask(_wire.Span);
+    }
+
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
+    public async ValueTask<int> ReadAsync(Memory<byte> destination, bool synchronous, CancellationToken cancellationToken)
+    {
+        await EnterAsync(synchronous, cancellationToken).ConfigureAwait(false);
+        try
+        {
+            while (true)
+            {
+                ThrowIfEnded();
+                var count = Drain(destination.Span);
+                if (count > 0 || !_plain.IsEmpty)
+                    return count;
+                if (_signal is not null)
+                    throw new InvalidOperationException($"The peer sent {_signal}, which a byte stream cannot carry. Use ReadRecordAsync.");
+
+                ThrowIfEnded();
+                if (!await FillAsync(destination.IsEmpty, synchronous, cancellationToken).ConfigureAwait(false))
+                    return 0;
+            }
+        }
+        finally
+        {
+            Exit();
+        }
+    }
+
+    public async ValueTask<ReceivedRecord?> ReadRecordAsync(CancellationToken cancellationToken)
+    {
+        await EnterAsync(synchronous: false, cancellationToken).ConfigureAwait(false);
+        try
+        {
+            do
+            {
+                ThrowIfEnded();
+                if (TakeRecord() is { IsEmpty: false } record)
+                    return record;
+            }
+            while (await FillAsync(waitFirst: false, synchronous: false, cancellationToken).ConfigureAwait(false));
+            return null;
+        }
+        finally
+        {
+            Exit();
+        }
+    }
+
+    protected override void Release()
+    {
+        _opener.Dispose();
+        _frames.Dispose();
+        ReleaseWire();
+        ReleasePlain();
+    }
+
+    /// <summary>Delivers what is at hand. A failure behind delivered bytes waits for the next read.</summary>
+    private int Drain(Span<byte> destination)
+    {
+        var count = TakePlain(destination);
+        ReadOnlySpan<byte> wire = _wire.Span;
+        var records = 0;
+        try
+        {
+            while (_plain.IsEmpty && _signal is null && (count == 0 || count < destination.Length) && _frames.TryTake(ref wire, out var frame))
+            {
+                records++;
+                var room = destination[count..];
+                var length = _opener.GetMaxPayloadLength(frame.Length) <= room.Length
+                    ? _opener.Open(frame, room, out var signal)
+                    : OpenAside(frame, out signal);
+                _signal = length == 0 ? signal : null;
+                count += _plainArray is null ? length : TakePlain(room);
+            }
+        }
+        catch (AltsException error)
+        {
+            Fail(error.Reason);
+            _opener.Dispose();
+        }
+
+        Consumed(wire.Length, records);
+        return count;
+    }
+
+    private ReceivedRecord TakeRecord()
+    {
+        var record = new ReceivedRecord(_plain.ToArray(), _signal);
+        _signal = null;
+        ReleasePlain();
+        ReadOnlySpan<byte> wire = _wire.Span;
+        var records = 0;
+        try
+        {
+            for (; record.IsEmpty && _frames.TryTake(ref wire, out var frame); records++)
+                record = ReceivedRecord.Open(_opener, frame);
+            return record;
+        }
+        catch (AltsException error)
+        {
+            Fail(error.Reason);
+            _opener.Dispose();
+            throw;
+        }
+        finally
+        {
+            Consumed(wire.Length, records);
+        }
+    }
+
+    private int OpenAside(ReadOnlySpan<byte> frame, out RecordSignal? signal)
+    {
+        _plainArray = Pool.Rent(_opener.GetMaxPayloadLength(frame.Length));
+        _plainLength = _opener.Open(frame, _plainArray, out signal);
+        _plain = _plainArray.AsMemory(0, _plainLength);
+        return _plainLength;
+    }
+
+    private int TakePlain(Span<byte> destination)
+    {
+        var count = Math.Min(_plain.Length, destination.Length);
+        _plain.Span[..count].CopyTo(destination);
+        _plain = _plain[count..];
+        if (_plain.IsEmpty)
+            ReleasePlain();
+        return count;
+    }
+
+    private void Consumed(int remaining, int records)
+    {
+        if (remaining < _wire.Length)
+            Telemetry.Received(_wire.Length - remaining, records);
+        _wire = _wire[^remaining..];
+        if (remaining == 0)
+            ReleaseWire();
+    }
+
+    /// <summary>False at a clean end. A cancelled read loses nothing, so the next one carries on.</summary>
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
+    private async ValueTask<bool> FillAsync(bool waitFirst, bool synchronous, CancellationToken cancellationToken)
+    {
+        int count;
+        try
+        {
+            // A caller who reads zero bytes wants to wait without holding a buffer.
+            if (waitFirst && !synchronous)
+                _ = await _inner.ReadAsync(Memory<byte>.Empty, cancellationToken).ConfigureAwait(false);
+
+            _wireArray ??= Pool.Rent(_readSize);
+            count = synchronous ? _inner.Read(_wireArray) : await _inner.ReadAsync(_wireArray, cancellationToken).ConfigureAwait(false);
+        }
+        catch (Exception error) when (Failure is { } failure)
+        {
+            throw new AltsException(failure, error);
+        }
+
+        if (count == 0)
+        {
+            if (_frames.CheckEnd() is { } cut)
+                Fail(cut);
+            ThrowIfEnded();
+            return false;
+        }
+
+        _readSize = count == _wireArray.Length ? Math.Min(MaxReadSize, 4 * count) : Math.Max(MinReadSize, Math.Max(count + 1, _readSize - (_readSize / 8)));
+        _wire = _wireArray.AsMemory(0, count);
+        _opener.Unmask(_wire.Span);
+        return true;
+    }
+
+    private void ReleaseWire()
+    {
+        if (_wireArray is not null)
+            Pool.Return(_wireArray);
+        (_wireArray, _wire) = (null, default);
+    }
+
+    private void ReleasePlain()
+    {
+        if (_plainArray is null)
+            return;
+
+        // The pool is shared with the whole process.
+        _plainArray.AsSpan(0, _plainLength).Clear();
+        Pool.Return(_plainArray);
+        (_plainArray, _plain, _plainLength) = (null, default, 0);
+    }
+}
