@@ -40,6 +40,9 @@ public static class Loopback
     public static async Task<(AltsStream Client, AltsStream Server)> SecurePairAsync(ConnectionProtocol client, ConnectionProtocol server)
     {
         var (connecting, accepting) = await StartHandshakesAsync(client, server);
+
+        // Wait throws both ends' errors; an await would show only the first.
+        await Task.WhenAll(connecting, accepting).ContinueWith(both => both.Wait(), TaskScheduler.Default);
         return (await connecting, await accepting);
     }
 }

@@ -74,13 +74,17 @@ internal sealed class NoiseSymmetricState : IDisposable
     public (NoiseCipher FromInitiator, NoiseCipher FromResponder) Split()
     {
         Span<byte> keys = stackalloc byte[2 * HashLength];
+        Span<byte> extracted = stackalloc byte[HashLength];
         try
         {
-            HKDF.DeriveKey(HashAlgorithmName.SHA256, [], keys, _chainingKey, []);
+            // OpenSSL's HKDF refuses empty input, so its extract step is spelled out as the HMAC that it is.
+            HMACSHA256.HashData(_chainingKey, [], extracted);
+            HKDF.Expand(HashAlgorithmName.SHA256, extracted, keys, []);
             return (new NoiseCipher(_suite, keys[..HashLength]), new NoiseCipher(_suite, keys[HashLength..]));
         }
         finally
         {
+            CryptographicOperations.ZeroMemory(extracted);
             CryptographicOperations.ZeroMemory(keys);
         }
     }
