@@ -25,6 +25,8 @@ public sealed class RevocationList
             Issuer = list.IssuerDN.ToString();
             ThisUpdate = DateTime.SpecifyKind(list.ThisUpdate, DateTimeKind.Utc);
             NextUpdate = list.NextUpdate is { } next ? DateTime.SpecifyKind(next, DateTimeKind.Utc) : null;
+            if (list.GetExtensionValue(Org.BouncyCastle.Asn1.X509.X509Extensions.CrlNumber) is { } number)
+                Number = ToNumber(Org.BouncyCastle.Asn1.DerInteger.GetInstance(number.GetOctets()).Value.ToByteArray());
             if (list.GetExtensionValue(Org.BouncyCastle.Asn1.X509.X509Extensions.DeltaCrlIndicator) is not null)
                 throw new CredentialException("The revocation list is a delta list. Supply the issuer's full list.");
         }
@@ -52,10 +54,18 @@ public sealed class RevocationList
     /// <summary>How many certificates it revokes.</summary>
     public int Count => _serialNumbers.Count;
 
+    /// <summary>The issuer's running number, if it gave one.</summary>
+    internal BigInteger? Number { get; }
+
+    internal bool IsOlderThan(RevocationList other) =>
+        Number is { } mine && other.Number is { } theirs && mine != theirs ? mine < theirs : ThisUpdate < other.ThisUpdate;
+
+    internal bool HasSigner(X509Certificate2 issuer) => _signerKey.AsSpan().SequenceEqual(issuer.GetPublicKey());
+
     internal bool HasSameSignerAs(RevocationList other) => _signerKey.AsSpan().SequenceEqual(other._signerKey);
 
     internal bool Revokes(X509Certificate2 certificate, X509Certificate2 issuer) =>
-        _serialNumbers.Contains(ToNumber(certificate.SerialNumberBytes.Span)) && _signerKey.AsSpan().SequenceEqual(issuer.GetPublicKey());
+        _serialNumbers.Contains(ToNumber(certificate.SerialNumberBytes.Span)) && HasSigner(issuer);
 
     private static BigInteger ToNumber(ReadOnlySpan<byte> serialNumber) => new(serialNumber, isUnsigned: false, isBigEndian: true);
 }

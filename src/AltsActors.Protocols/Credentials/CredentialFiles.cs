@@ -1,0 +1,70 @@
+namespace AltsActors.Protocols;
+
+/// <summary>
+/// Where one end's credentials lie. Formats are detected from content: PEM, DER, PKCS#7 and PKCS#12. An empty string counts
+/// as unset, and a relative path starts at the working directory. <see cref="CredentialWatcher"/> also follows changes.
+/// </summary>
+public sealed class CredentialFiles
+{
+    /// <summary><c>identity.certificate</c>: the certificate, with any intermediates, and perhaps its key.</summary>
+    public string? Certificate { get; init; }
+
+    /// <summary><c>identity.key</c>: the private key, unless <see cref="Certificate"/> holds it.</summary>
+    public string? Key { get; init; }
+
+    /// <summary><c>identity.password</c>: opens an encrypted key or a PKCS#12 file.</summary>
+    public string? Password { get; init; }
+
+    /// <summary><c>identity.password-file</c>: a file whose first line is the password.</summary>
+    public string? PasswordFile { get; init; }
+
+    /// <summary><c>identity.thumbprint</c>: the SHA-1 or SHA-256, in hex, of a certificate in the certificate store.</summary>
+    public string? Thumbprint { get; init; }
+
+    /// <summary><c>identity.store-name</c>: the store to search for <see cref="Thumbprint"/>. <c>my</c> by default.</summary>
+    public string? StoreName { get; init; }
+
+    /// <summary><c>identity.store-location</c>: <c>current-user</c>, the default, or <c>local-machine</c>.</summary>
+    public string? StoreLocation { get; init; }
+
+    /// <summary><c>trust.authorities</c>: files that each hold one or more authorities' certificates.</summary>
+    public IReadOnlyList<string> Authorities { get; init => field = [.. value]; } = [];
+
+    /// <summary><c>trust.allow</c>: see <see cref="AltsTrust.Allow"/>.</summary>
+    public IReadOnlyList<string> Allow { get; init => field = [.. value]; } = [];
+
+    /// <summary><c>trust.deny</c>: see <see cref="AltsTrust.Deny"/>.</summary>
+    public IReadOnlyList<string> Deny { get; init => field = [.. value]; } = [];
+
+    /// <summary><c>trust.deny-files</c>: files of further deny rules, one a line, with <c>#</c> comments.</summary>
+    public IReadOnlyList<string> DenyFiles { get; init => field = [.. value]; } = [];
+
+    /// <summary>
+    /// <c>trust.revocation-lists</c>: CRL files, each signed by an authority, by one of this end's intermediates, or by a
+    /// certificate in the same PEM file.
+    /// </summary>
+    public IReadOnlyList<string> RevocationLists { get; init => field = [.. value]; } = [];
+
+    /// <summary><c>trust.verify-hosts</c>: see <see cref="AltsTrust.VerifyHosts"/>.</summary>
+    public bool VerifyHosts { get; init; }
+
+    /// <summary>What messages call the settings.</summary>
+    internal SettingNames Names { get; init; } = SettingNames.Hocon;
+
+    /// <summary>Reads everything once.</summary>
+    /// <exception cref="CredentialException">Something is unusable. The message names the file, the setting and the remedy.</exception>
+    public AltsCredentials Load()
+    {
+        var identity = LoadIdentity();
+        return new AltsCredentials(identity, LoadTrust(identity));
+    }
+
+    internal AltsIdentity LoadIdentity()
+    {
+        var source = new IdentitySource(this);
+        return source.Load(FileSnapshot.Read(source.Files), DateTimeOffset.UtcNow);
+    }
+
+    /// <param name="identity">This end's identity, whose intermediates may have signed a revocation list.</param>
+    internal AltsTrust LoadTrust(AltsIdentity? identity = null) => new TrustSource(this, identity, DateTimeOffset.UtcNow).Trust;
+}

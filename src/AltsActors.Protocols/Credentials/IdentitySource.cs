@@ -1,0 +1,84 @@
+namespace AltsActors.Protocols;
+
+/// <summary>Turns the <c>identity</c> settings into an identity that is valid now.</summary>
+internal sealed class IdentitySource
+{
+    private readonly CredentialFiles _settings;
+    private readonly CredentialFile? _certificate;
+    private readonly CredentialFile? _key;
+    private readonly CredentialFile? _password;
+
+    public IdentitySource(CredentialFiles settings)
+    {
+        var names = settings.Names;
+        _settings = settings;
+        _certificate = CredentialFile.IfSet(names.Certificate, settings.Certificate);
+        _key = CredentialFile.IfSet(names.Key, settings.Key);
+        _password = CredentialFile.IfSet(names.PasswordFile, settings.PasswordFile);
+        Files = [.. new[] { _certificate, _key, _password }.OfType<CredentialFile>()];
+
+        var inStore = !string.IsNullOrEmpty(settings.Thumbprint);
+        if (inStore && Files.Count > 0)
+            throw new CredentialException($"Both {names.Thumbprint} and {Files[0].Setting} are set. Remove one.");
+        if (!inStore && _certificate is null)
+        {
+            throw new CredentialException(
+                $"{names.Certificate} is not set. Name this end's certificate file, or set {names.Thumbprint}. "
+                + "To make one, run `alts init` and then `alts issue NAME`.");
+        }
+    }
+
+    public IReadOnlyList<CredentialFile> Files { get; }
+
+    /// <param name="snapshot">The content of <see cref="Files"/>.</param>
+    /// <param name="now">When the identity must be valid.</param>
+    /// <param name="check">May refuse the identity with a <see cref="CredentialException"/>.</param>
+    public AltsIdentity Load(FileSnapshot snapshot, DateTimeOffset now, Action<AltsIdentity>? check = null)
+    {
+        using var parts = Open(snapshot);
+        try
+        {
+            var identity = new AltsIdentity(parts.Certificate, parts.Others);
+            CheckUsable(identity, parts, now);
+            check?.Invoke(identity);
+            return identity;
+        }
+        catch (CredentialException error)
+        {
+            throw new CredentialException($"{this}: {error.Message}", error.InnerException);
+        }
+    }
+
+    /// <summary>Reads the certificate and key without judging them.</summary>
+    public KeyedCertificate Open(FileSnapshot snapshot)
+    {
+        if (_certificate is null)
+            return CertificateStore.Find(_settings);
+
+        var password = KeyPassword.From(_settings.Names, _settings.Password, _password, file => snapshot[file]);
+        return KeyedCertificate.Load(_certificate, _key, password, file => snapshot[file], _settings.Names);
+    }
+
+    public override string ToString() => _certificate?.ToString() ?? CertificateStore.Describe(_settings);
+
+    private static void CheckUsable(AltsIdentity identity, KeyedCertificate parts, DateTimeOffset now)
+    {
+        var leaf = parts.Certificate;
+        if (!leaf.AllowsKeyUsage(System.Security.Cryptography.X509Certificates.X509KeyUsageFlags.DigitalSignature)
+            || !(leaf.AllowsRole(Side.Client) || leaf.AllowsRole(Side.Server)))
+        {
+            throw new CredentialException(leaf.IsAuthority()
+                ? $"{PeerText.Quote(leaf.Subject)} is an authority, not an identity. Issue an identity from it with `alts issue NAME`."
+                : $"The certificate of {PeerText.Quote(identity.Name)} may not authenticate. {Remedies.For(CloseCode.WrongKeyUsage)}");
+        }
+
+        foreach (var link in CredentialExpiry.ChainOf(identity))
+        {
+            var which = $"The certificate of {PeerText.Quote(link.Name)}";
+            if (now > link.NotAfter)
+                throw new CredentialException($"{which} expired at {link.NotAfter:u}; it is now {now:u}. Renew it, or correct the clock.");
+            if (now < link.NotBefore)
+                throw new CredentialException($"{which} is valid only from {link.NotBefore:u}; it is now {now:u}. Wait, or correct the clock.");
+        }
+    }
+}

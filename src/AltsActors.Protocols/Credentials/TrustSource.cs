@@ -1,0 +1,129 @@
+using System.Security.Cryptography.X509Certificates;
+
+namespace AltsActors.Protocols;
+
+/// <summary>
+/// Turns the <c>trust</c> settings into a trust. Authorities, deny files and revocation lists reload apart, so that a fault
+/// in one never holds back a revocation in another.
+/// </summary>
+internal sealed class TrustSource
+{
+    private readonly CredentialFiles _settings;
+    private readonly CredentialFile[] _authorityFiles;
+    private readonly CredentialFile[] _listFiles;
+    private readonly Reloadable<X509Certificate2[]> _authorities;
+    private readonly (CredentialFile File, Reloadable<DenyFile> Rules)[] _denials;
+    private readonly Reloadable<LoadedList[]> _lists;
+
+    public TrustSource(CredentialFiles settings, AltsIdentity? identity, DateTimeOffset now)
+    {
+        var names = settings.Names;
+        if (settings.Authorities.Count == 0)
+        {
+            throw new CredentialException(
+                $"{names.Authorities} is not set. Name the certificate file of the authority that issues your identities, such as ca.crt.");
+        }
+
+        CheckRules(names.Allow, settings.Allow);
+        CheckRules(names.Deny, settings.Deny);
+        _settings = settings;
+        _authorityFiles = [.. settings.Authorities.Select(path => new CredentialFile(names.Authorities, path))];
+        _listFiles = [.. settings.RevocationLists.Select(path => new CredentialFile(names.RevocationLists, path))];
+        _authorities = new(_authorityFiles, snapshot => LoadAuthorities(snapshot, now));
+        _lists = new(_listFiles, snapshot => RevocationFiles.Load(_listFiles, snapshot, Issuers(identity), []));
+        _denials =
+        [
+            .. settings.DenyFiles.Select(path => new CredentialFile(names.DenyFiles, path))
+                .Select(file => (file, new Reloadable<DenyFile>([file], snapshot => LoadDenials(file, snapshot[file], null)))),
+        ];
+        Trust = Combine();
+    }
+
+    public AltsTrust Trust { get; private set; }
+
+    public IReadOnlyList<LoadedList> Lists => _lists.Value;
+
+    public IEnumerable<string?> Problems => [_authorities.Problem, _lists.Problem, .. _denials.Select(denial => denial.Rules.Problem)];
+
+    /// <returns>True if <see cref="Trust"/> was replaced.</returns>
+    public bool Poll(AltsIdentity identity, DateTimeOffset now, List<CredentialNotice> notices)
+    {
+        List<string> changes = [];
+        if (_authorities.Poll(snapshot => LoadAuthorities(snapshot, now), notices))
+        {
+            changes.Add($"Reloaded {Join(_authorityFiles)}. Now trusted: {PeerText.List(_authorities.Value.Select(one => one.Subject))}.");
+        }
+
+        if (_lists.Poll(snapshot => RevocationFiles.Load(_listFiles, snapshot, Issuers(identity), _lists.Value), notices))
+            changes.Add($"Reloaded {Join(_listFiles)}. Certificates revoked: {_lists.Value.Sum(loaded => loaded.List.Count)}.");
+
+        foreach (var (file, rules) in _denials)
+        {
+            var before = rules.Value;
+            if (rules.Poll(snapshot => LoadDenials(file, snapshot[file], before), notices))
+            {
+                changes.Add(
+                    $"Reloaded {file}. Rules added: {PeerText.List(rules.Value.Rules.Except(before.Rules))}; "
+                    + $"lifted: {PeerText.List(before.Rules.Except(rules.Value.Rules))}.");
+            }
+        }
+
+        if (changes.Count == 0)
+            return false;
+        Trust = Combine();
+        notices.AddRange(changes.Select(change => new CredentialNotice(false, change)));
+        return true;
+    }
+
+    private static string Join(IEnumerable<CredentialFile> files) => string.Join(", ", files);
+
+    private static void CheckRules(string setting, IReadOnlyList<string> rules)
+    {
+        try
+        {
+            _ = new NameRules(rules);
+        }
+        catch (ArgumentException error)
+        {
+            throw new CredentialException($"{setting}: {error.Message}");
+        }
+    }
+
+    private static DenyFile LoadDenials(CredentialFile file, byte[] content, DenyFile? previous) =>
+        file.Blame(() => new DenyFile(content, previous));
+
+    private static List<X509Certificate2> ReadAuthorities(CredentialFile file, byte[] content) => file.Blame(() =>
+    {
+        using var contents = FileContents.Parse(content, KeyPassword.None);
+        if (contents.Certificates.Count == 0)
+            throw new CredentialException($"{contents.Lacks("certificate")} Name the authority's certificate, such as ca.crt.");
+
+        // The constructor refuses what is no authority, and here the file is still known.
+        _ = new AltsTrust(contents.Certificates);
+        return contents.Certificates.ConvertAll(authority => X509CertificateLoader.LoadCertificate(authority.RawData));
+    });
+
+    private X509Certificate2[] LoadAuthorities(FileSnapshot snapshot, DateTimeOffset now)
+    {
+        X509Certificate2[] all =
+            [.. _authorityFiles.SelectMany(file => ReadAuthorities(file, snapshot[file])).DistinctBy(one => Convert.ToHexString(one.RawData))];
+        if (all.Any(one => one.NotBefore.ToUniversalTime() <= now && now <= one.NotAfter.ToUniversalTime()))
+            return all;
+
+        var last = new CertificateInfo(all.MaxBy(one => one.NotAfter)!);
+        throw new CredentialException(
+            $"{Join(_authorityFiles)}: No authority is valid now, at {now:u}. {PeerText.Quote(last.Subject)} runs from "
+            + $"{last.NotBefore:u} to {last.NotAfter:u}. Supply a current authority, or correct the clock.");
+    }
+
+    private X509Certificate2[] Issuers(AltsIdentity? identity) =>
+        [.. _authorities.Value, .. identity?.Chain.Skip(1).Select(der => X509CertificateLoader.LoadCertificate(der.Span)) ?? []];
+
+    private AltsTrust Combine() => new(_authorities.Value)
+    {
+        Allow = _settings.Allow,
+        Deny = [.. _settings.Deny, .. _denials.SelectMany(denial => denial.Rules.Value.Rules)],
+        RevocationLists = [.. _lists.Value.Select(loaded => loaded.List)],
+        VerifyHosts = _settings.VerifyHosts,
+    };
+}
