@@ -20,6 +20,8 @@ internal sealed class FileContents : IDisposable
 
     public List<byte[]> RevocationLists { get; } = [];
 
+    public bool HasKey => Keys.Count > 0 || Certificates.Exists(certificate => certificate.HasPrivateKey);
+
     public static FileContents Parse(byte[] content, KeyPassword password)
     {
         var contents = new FileContents();

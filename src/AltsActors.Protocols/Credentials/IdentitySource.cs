@@ -35,7 +35,9 @@ internal sealed class IdentitySource
     /// <param name="check">May refuse the identity with a <see cref="CredentialException"/>.</param>
     public AltsIdentity Load(FileSnapshot snapshot, DateTimeOffset now, Action<AltsIdentity>? check = null)
     {
-        using var parts = Open(snapshot);
+        using var parts = _certificate is null
+            ? CertificateStore.Find(_settings)
+            : KeyedCertificate.Load(_certificate, _key, Password(snapshot), file => snapshot[file], _settings.Names);
         try
         {
             var identity = new AltsIdentity(parts.Certificate, parts.Others);
@@ -49,15 +51,8 @@ internal sealed class IdentitySource
         }
     }
 
-    /// <summary>Reads the certificate and key without judging them.</summary>
-    public KeyedCertificate Open(FileSnapshot snapshot)
-    {
-        if (_certificate is null)
-            return CertificateStore.Find(_settings);
-
-        var password = KeyPassword.From(_settings.Names, _settings.Password, _password, file => snapshot[file]);
-        return KeyedCertificate.Load(_certificate, _key, password, file => snapshot[file], _settings.Names);
-    }
+    public KeyPassword Password(FileSnapshot snapshot) =>
+        KeyPassword.From(_settings.Names, _settings.Password, _password, file => snapshot[file]);
 
     public override string ToString() => _certificate?.ToString() ?? CertificateStore.Describe(_settings);
 

@@ -26,7 +26,7 @@ internal sealed class KeyedCertificate(X509Certificate2 certificate, IEnumerable
 
         using var separate = keyFile is null ? null : Parse(keyFile);
         var (holder, holderFile) = (separate ?? main, keyFile ?? certificateFile);
-        if (holder.Keys.Count == 0 && !holder.Certificates.Exists(candidate => candidate.HasPrivateKey))
+        if (!holder.HasKey)
             throw holderFile.Problem($"{holder.Lacks("private key")} Set {names.Key} to the file of the certificate's key.");
 
         var pairs = holderFile.Blame(() => Pair(main.Certificates, holder, password));

@@ -5,7 +5,6 @@ internal sealed class Reloadable<T>
     where T : class
 {
     private readonly IReadOnlyList<CredentialFile> _files;
-    private FileSnapshot _applied;
     private FileSnapshot _lastSeen;
     private FileSnapshot? _refused;
     private volatile string? _problem;
@@ -14,11 +13,14 @@ internal sealed class Reloadable<T>
     public Reloadable(IReadOnlyList<CredentialFile> files, Func<FileSnapshot, T> load)
     {
         _files = files;
-        _applied = _lastSeen = FileSnapshot.Read(files);
-        Value = load(_applied);
+        Applied = _lastSeen = FileSnapshot.Read(files);
+        Value = load(Applied);
     }
 
     public T Value { get; private set; }
+
+    /// <summary>The content that <see cref="Value"/> came from.</summary>
+    public FileSnapshot Applied { get; private set; }
 
     /// <summary>Why the files on disk are refused, or null.</summary>
     public string? Problem => _problem;
@@ -27,11 +29,11 @@ internal sealed class Reloadable<T>
     public bool Poll(Func<FileSnapshot, T> load, List<CredentialNotice> notices)
     {
         var snapshot = FileSnapshot.Read(_files);
-        if (snapshot.IsSameAs(_applied))
+        if (snapshot.IsSameAs(Applied))
         {
             if (_problem is not null)
                 notices.Add(new CredentialNotice(false, $"What is in use is on disk again: {string.Join(", ", _files)}."));
-            (_lastSeen, _refused, _problem) = (_applied, null, null);
+            (_lastSeen, _refused, _problem) = (Applied, null, null);
             return false;
         }
 
@@ -45,7 +47,7 @@ internal sealed class Reloadable<T>
         {
             // Refused content is tried at every poll: time, or a change in another group, can make it good.
             Value = load(snapshot);
-            (_applied, _refused, _problem) = (snapshot, null, null);
+            (Applied, _refused, _problem) = (snapshot, null, null);
             return true;
         }
         catch (Exception error) when (error is not OutOfMemoryException)

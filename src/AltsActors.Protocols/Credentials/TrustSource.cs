@@ -57,6 +57,9 @@ internal sealed class TrustSource
         if (_lists.Poll(snapshot => RevocationFiles.Load(_listFiles, snapshot, Issuers(identity), _lists.Value), notices))
             changes.Add($"Reloaded {Join(_listFiles)}. Certificates revoked: {_lists.Value.Sum(loaded => loaded.List.Count)}.");
 
+        if (changes.Count > 0 && _lists.Problem is null)
+            WarnOfOrphanedLists(identity, notices);
+
         foreach (var (file, rules) in _denials)
         {
             var before = rules.Value;
@@ -114,6 +117,19 @@ internal sealed class TrustSource
         throw new CredentialException(
             $"{Join(_authorityFiles)}: No authority is valid now, at {now:u}. {PeerText.Quote(last.Subject)} runs from "
             + $"{last.NotBefore:u} to {last.NotAfter:u}. Supply a current authority, or correct the clock.");
+    }
+
+    /// <summary>A running node remembers who signed its lists, so that they cannot hold back an authority's removal.</summary>
+    private void WarnOfOrphanedLists(AltsIdentity identity, List<CredentialNotice> notices)
+    {
+        try
+        {
+            RevocationFiles.Load(_listFiles, _lists.Applied, Issuers(identity), []);
+        }
+        catch (CredentialException error)
+        {
+            notices.Add(new CredentialNotice(true, $"The next start will fail unless the retired authority's list goes too. {error.Message}"));
+        }
     }
 
     private X509Certificate2[] Issuers(AltsIdentity? identity) =>

@@ -1,0 +1,88 @@
+using System.CommandLine;
+using System.Diagnostics;
+using AltsActors.Protocols;
+
+namespace AltsActors.Cli;
+
+internal static class ProbeCommand
+{
+    private static readonly string[] KnownApplications = ["akka-remote/1", "grpc"];
+
+    public static Command Create()
+    {
+        var command = new Command("probe", "Shake hands with a node, and show who answers and what was agreed, or why it failed.")
+        {
+            HostAndPort.Argument, Tool.Json,
+        };
+        command.With(ProtocolOptions.Authenticated).SetAction(RunAsync);
+        return command;
+    }
+
+    private static async Task RunAsync(ParseResult parsed, CancellationToken cancellationToken)
+    {
+        var address = HostAndPort.Parse(parsed.GetRequiredValue(HostAndPort.Argument));
+        using var options = new ProtocolOptions(parsed);
+        if (options.Kind == ProtocolKind.MtProto)
+            throw ToolException.Usage("An MTProto server answers no handshake, so a probe would show nothing. Use `alts connect`.");
+
+        var guessing = options.Kind == ProtocolKind.Alts && options.ApplicationProtocols.Length == 0;
+        Answer answer;
+        try
+        {
+            answer = await AskAsync(address, options.Create(Side.Client, guessing ? KnownApplications : null), options.Timeout, cancellationToken);
+        }
+        catch (AltsException error) when (guessing && error.Reason.Code == CloseCode.NoCommonProtocol)
+        {
+            Tool.Status($"{error.Reason.Detail} Trying again with no application protocol.");
+            answer = await AskAsync(address, options.Create(Side.Client), options.Timeout, cancellationToken);
+        }
+
+        if (parsed.GetValue(Tool.Json))
+            Tool.PrintJson(answer);
+        else
+            Print(answer);
+    }
+
+    private static async Task<Answer> AskAsync(
+        HostAndPort address, ConnectionProtocol protocol, TimeSpan timeout, CancellationToken cancellationToken)
+    {
+        var clock = Stopwatch.StartNew();
+        var network = await address.ConnectAsync(timeout, cancellationToken);
+        var connected = clock.Elapsed;
+        await using var stream = await AltsStream.ConnectAsync(network, protocol, address.Host, timeout, cancellationToken);
+        var (handshake, peer) = (clock.Elapsed - connected, stream.Peer);
+        return new Answer(
+            address.ToString(),
+            protocol.Name,
+            peer.Name,
+            peer.LocalName,
+            peer.ApplicationProtocol,
+            peer.RecordProtocol,
+            peer.MaxFrameSize,
+            Math.Round(connected.TotalMilliseconds, 1),
+            Math.Round(handshake.TotalMilliseconds, 1),
+            peer.Certificate is { } certificate ? new CertificateView(certificate) : null);
+    }
+
+    private static void Print(Answer answer)
+    {
+        Console.WriteLine($"{answer.Address} is {PeerText.Quote(answer.Name)}, and accepts {PeerText.Quote(answer.LocalName)}.");
+        Tool.PrintField("Application protocol", answer.ApplicationProtocol.Length > 0 ? PeerText.Escape(answer.ApplicationProtocol) : "none");
+        Tool.PrintField("Record protocol", PeerText.Escape(answer.RecordProtocol));
+        Tool.PrintField("Frame size", $"{answer.MaxFrameSize} bytes");
+        Tool.PrintField("Time", $"{answer.ConnectMilliseconds} ms to connect, {answer.HandshakeMilliseconds} ms for the handshake");
+        answer.Certificate?.Print();
+    }
+
+    private sealed record Answer(
+        string Address,
+        string Protocol,
+        string Name,
+        string LocalName,
+        string ApplicationProtocol,
+        string RecordProtocol,
+        int MaxFrameSize,
+        double ConnectMilliseconds,
+        double HandshakeMilliseconds,
+        CertificateView? Certificate);
+}
