@@ -16,3 +16,6 @@ var root = new RootCommand(
     ConnectCommand.Create(),
 };
 return await Tool.RunAsync(root, args);
+
+// Declared, or ASP.NET Core's generator would make the class public.
+internal sealed partial class Program;
