@@ -49,6 +49,9 @@ public sealed class AltsStream : Stream, ISessionHost
     /// <inheritdoc />
     public override long Position { get => throw new NotSupportedException(); set => throw new NotSupportedException(); }
 
+    /// <summary>Why reading failed, for a host whose reader swallows the exception.</summary>
+    internal CloseReason? ReadFailure => _receiver.Failure;
+
     /// <summary>Runs the client's handshake. If it fails or is cancelled, the inner stream is disposed.</summary>
     /// <param name="inner">A connected stream.</param>
     /// <param name="protocol">How to set up and protect the connection.</param>

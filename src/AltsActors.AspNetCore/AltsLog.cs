@@ -1,0 +1,29 @@
+using System.Net;
+using AltsActors.Protocols;
+using Microsoft.Extensions.Logging;
+
+namespace AltsActors.AspNetCore;
+
+/// <summary>Every event that this package logs.</summary>
+internal static partial class AltsLog
+{
+    public const string Category = "AltsActors.AspNetCore";
+
+    [LoggerMessage(1, LogLevel.Debug, "Accepted {Peer} from {Address}.")]
+    public static partial void Accepted(this ILogger logger, PeerContext peer, EndPoint? address);
+
+    [LoggerMessage(EventId = 2, Message = "The handshake with {Address} failed. {Reason}")]
+    public static partial void HandshakeFailed(this ILogger logger, LogLevel level, EndPoint? address, CloseReason reason, Exception? fault);
+
+    [LoggerMessage(3, LogLevel.Warning, "The connection with {Peer} at {Address} failed. {Reason}")]
+    public static partial void ConnectionFailed(this ILogger logger, PeerContext peer, EndPoint? address, CloseReason reason);
+
+    [LoggerMessage(10, LogLevel.Debug, "Completed a handshake as {Side} with {Peer}.")]
+    public static partial void ServiceCompleted(this ILogger logger, Side side, CertificateInfo peer);
+
+    [LoggerMessage(11, LogLevel.Warning, "A handshake failed. {Reason}")]
+    public static partial void ServiceFailed(this ILogger logger, CloseReason reason);
+
+    [LoggerMessage(12, LogLevel.Warning, "Refused a caller of the handshaker service from {Address}: it is remote, or came through a proxy.")]
+    public static partial void CallerRefused(this ILogger logger, IPAddress? address);
+}

@@ -1,0 +1,55 @@
+using System.Net.Sockets;
+
+namespace AltsActors.Grpc.Tests;
+
+/// <summary>Where the service by itself agrees to listen.</summary>
+public sealed class HandshakerHostTests : Site
+{
+    [Theory]
+    [InlineData("0.0.0.0:0", "--allow-remote")]
+    [InlineData("[::]:0", "--allow-remote")]
+    [InlineData("192.0.2.1:0", "--allow-remote")]
+    [InlineData("node.test:0", "names a host")]
+    public async Task An_address_beyond_loopback_is_refused(string address, string expected) =>
+        Assert.Contains(expected, (await Assert.ThrowsAsync<ArgumentException>(() => ListenAsync(address))).Message);
+
+    [Fact]
+    public async Task A_busy_port_is_a_bind_failure() =>
+        Assert.Equal(CloseCode.BindFailed, (await ReasonOfAsync(ListenAsync(await ListenAsync("localhost:0")))).Code);
+
+    [Fact]
+    public async Task A_unix_socket_is_its_owners_alone_and_goes_with_the_service()
+    {
+        using var folder = new TempFolder();
+        var path = folder.PathOf("s");
+        await using (var host = await HandshakerHost.StartAsync($"unix:{path}", Authority.IssueCredentials("node"), new()))
+        {
+            Assert.Equal($"unix:{path}", host.Address);
+            if (!OperatingSystem.IsWindows())
+                Assert.Equal(UnixFileMode.UserRead | UnixFileMode.UserWrite, File.GetUnixFileMode(path));
+        }
+
+        Assert.False(File.Exists(path));
+    }
+
+    [Fact]
+    public async Task An_abandoned_socket_is_replaced_but_a_live_one_or_a_file_is_not()
+    {
+        using var folder = new TempFolder();
+        using var dead = new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
+        dead.Bind(new UnixDomainSocketEndPoint(folder.PathOf("s")));
+        var file = folder.Write("file", "");
+
+        var live = await ListenAsync($"unix:{folder.PathOf("s")}");
+
+        foreach (var address in new[] { live, $"unix:{file}", $"unix:{folder.PathOf("no/folder")}" })
+            Assert.Equal(CloseCode.BindFailed, (await ReasonOfAsync(ListenAsync(address))).Code);
+        Assert.True(File.Exists(file));
+        var (client, server) = await Loopback.SecurePairAsync(Through(live), Embedded("bob"));
+        await using (client)
+        await using (server)
+            Assert.Equal("node", server.Peer.Name);
+    }
+
+    private Task<string> ListenAsync(string address) => StartServiceAsync(Authority.IssueCredentials("node"), address);
+}
