@@ -1,0 +1,33 @@
+using System.Collections.Concurrent;
+using System.Diagnostics.Metrics;
+using AltsActors.Protocols;
+
+namespace AltsActors;
+
+/// <summary>Gauges over the open connections. They are worked out when read, so the write path pays nothing for them.</summary>
+internal static class ConnectionMetrics
+{
+    private static readonly ConcurrentDictionary<DirectLink, (string Protocol, Side Side)> Open = new();
+
+    private static readonly Counter<long> Closes =
+        Telemetry.Meter.CreateCounter<long>("alts.connections.closed", "{connection}", "Connections that ended, by reason.");
+
+    static ConnectionMetrics()
+    {
+        Telemetry.Meter.CreateObservableUpDownCounter("alts.connections.open", CountOpen, "{connection}", "Open connections.");
+        Telemetry.Meter.CreateObservableUpDownCounter(
+            "alts.write_queue.size", () => Open.Sum(entry => entry.Key.Writes.Size), "By", "Bytes accepted and not yet sent.");
+    }
+
+    public static void Opened(DirectLink link, string protocol, Side side) => Open[link] = (protocol, side);
+
+    public static void Closed(DirectLink link, CloseReason reason)
+    {
+        if (Open.TryRemove(link, out var kind))
+            Closes.Add(1, new("protocol", kind.Protocol), new("reason", reason.Code.ToString()));
+    }
+
+    private static IEnumerable<Measurement<int>> CountOpen() => Open
+        .CountBy(entry => entry.Value)
+        .Select(group => new Measurement<int>(group.Value, new("protocol", group.Key.Protocol), new("side", group.Key.Side.Word())));
+}

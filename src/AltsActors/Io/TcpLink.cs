@@ -1,0 +1,82 @@
+using System.Net;
+using System.Runtime.InteropServices;
+using Akka.Actor;
+using Akka.Event;
+using Akka.IO;
+using AltsActors.Protocols;
+
+namespace AltsActors;
+
+/// <summary>
+/// One Akka.IO connection, in pull mode. With <see cref="TcpOpening"/> it holds every use of <c>Tcp</c> and
+/// <c>ByteString</c>, which Akka 1.6 changes.
+/// </summary>
+internal sealed class TcpLink(IActorRef actor, IPEndPoint remote, IPEndPoint local) : INoSerializationVerificationNeeded
+{
+    public IActorRef Actor => actor;
+
+    public IPEndPoint Remote { get; } = Plain(remote);
+
+    public IPEndPoint Local { get; } = Plain(local);
+
+    /// <summary>Akka.IO copies each read into a fresh array that only its handler sees, so the handler may change it.</summary>
+    public static bool TryGetBytes(object message, out Span<byte> bytes)
+    {
+        var span = message is Tcp.Received received ? received.Data.ToReadOnlySpan() : default;
+        bytes = MemoryMarshal.CreateSpan(ref MemoryMarshal.GetReference(span), span.Length);
+        return message is Tcp.Received;
+    }
+
+    /// <summary>True for the acknowledgement of a <see cref="Send"/>. They come in the order of the sends.</summary>
+    public static bool IsSent(object message) => ReferenceEquals(message, Sent.Instance);
+
+    /// <summary>A write that Akka.IO dropped. The end of the link follows, with the cause.</summary>
+    public static bool IsDroppedWrite(object message) => message is Tcp.CommandFailed { Cmd: Tcp.WriteCommand };
+
+    public LinkEnd? AsEnd(object message) => message switch
+    {
+        Tcp.PeerClosed => new LinkEnd(SocketClosed: false, Failure: null),
+        Tcp.ConfirmedClosed or Tcp.Closed => new LinkEnd(SocketClosed: true, Failure: null),
+        Tcp.ErrorClosed error => Lost($"The socket failed: {PeerText.Escape(error.Cause)}."),
+        Tcp.Aborted => Lost("The socket was closed under the connection."),
+        Terminated stopped when stopped.ActorRef.Equals(actor) => Lost("The socket was closed under the connection."),
+        _ => null,
+    };
+
+    /// <summary>Reads and the end of the link go to <paramref name="handler"/>, and its death resets the socket.</summary>
+    public void Register(IActorRef handler) => actor.Tell(new Tcp.Register(handler, keepOpenOnPeerClosed: true), handler);
+
+    /// <summary>Asks for one read. It is a flag, not a count: ask again only after that read has come.</summary>
+    public void Read() => actor.Tell(Tcp.ResumeReading.Instance, ActorRefs.NoSender);
+
+    /// <summary>The bytes are not copied, and must stay as they are until the acknowledgement.</summary>
+    public void Send(byte[] bytes, int length, IActorRef sender) =>
+        actor.Tell(Tcp.Write.Create(ByteString.FromBytes(bytes, 0, length), Sent.Instance), sender);
+
+    public void SendUnacknowledged(ReadOnlyMemory<byte> bytes, IActorRef sender)
+    {
+        if (!bytes.IsEmpty)
+            actor.Tell(Tcp.Write.Create(ByteString.FromBytes(bytes.ToArray())), sender);
+    }
+
+    /// <summary>Flushes, sends FIN, and closes once the peer's FIN has been read.</summary>
+    public void EndOutput(IActorRef handler) => actor.Tell(Tcp.ConfirmedClose.Instance, handler);
+
+    /// <summary>Flushes and closes without waiting for the peer.</summary>
+    public void Close(IActorRef handler) => actor.Tell(Tcp.Close.Instance, handler);
+
+    public void Abort(IActorRef handler) => actor.Tell(Tcp.Abort.Instance, handler);
+
+    internal static IPEndPoint Plain(IPEndPoint address) =>
+        address.Address.IsIPv4MappedToIPv6 ? new IPEndPoint(address.Address.MapToIPv4(), address.Port) : address;
+
+    private static LinkEnd Lost(string detail) => new(SocketClosed: true, new CloseReason(CloseCode.ConnectionLost, detail));
+
+    private sealed class Sent : Tcp.Event, IDeadLetterSuppression
+    {
+        public static readonly Sent Instance = new();
+    }
+}
+
+/// <summary>No more bytes will come. If the socket is still open, the peer has only ended its own direction.</summary>
+internal sealed record LinkEnd(bool SocketClosed, CloseReason? Failure);

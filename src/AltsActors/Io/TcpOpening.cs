@@ -1,0 +1,101 @@
+using System.Net;
+using System.Net.Sockets;
+using Akka.Actor;
+using Akka.IO;
+
+namespace AltsActors;
+
+/// <summary>Binding and dialling through Akka.IO.</summary>
+internal static class TcpOpening
+{
+    /// <summary>Caps each read and each send. Akka.IO's default is 4 KiB; more than this puts reads on the large object heap.</summary>
+    public const int ReadSize = 64 * 1024;
+
+    public static void Bind(IActorContext context, IPEndPoint address, AltsSettings settings) => context.System.Tcp().Tell(
+        new Tcp.Bind(context.Self, address, settings.Backlog, [new SocketOptions(settings)], pullMode: true)
+        {
+            TcpSettings = Tuned(context.System),
+        },
+        context.Self);
+
+    public static void Unbind(IActorRef listener, IActorRef sender) => listener.Tell(Tcp.Unbind.Instance, sender);
+
+    /// <summary>One address and no retries: Akka.IO would retry on the same socket, which Linux refuses.</summary>
+    public static void Connect(IActorContext context, IPEndPoint address, TimeSpan timeout, AltsSettings settings) => context.System.Tcp().Tell(
+        new Tcp.Connect(address, options: [new SocketOptions(settings)], timeout: timeout, pullMode: true)
+        {
+            TcpSettings = Tuned(context.System) with
+            {
+                FinishConnectRetries = 0,
+                OutgoingSocketForceIpv4 = address.AddressFamily == AddressFamily.InterNetwork,
+            },
+        },
+        context.Self);
+
+    public static IPEndPoint? AsBound(object message) => (message as Tcp.Bound)?.LocalAddress as IPEndPoint;
+
+    /// <summary>The private message with which Akka.IO's listener tells itself of a new socket.</summary>
+    public static bool IsAccept(object message) => message.GetType().Name == "AcceptCompleted";
+
+    public static TcpLink? AsConnected(object message, IActorRef sender) =>
+        message is Tcp.Connected { RemoteAddress: IPEndPoint remote, LocalAddress: IPEndPoint local } ? new TcpLink(sender, remote, local) : null;
+
+    /// <summary>Why a bind or a dial failed, or null for any other message.</summary>
+    public static string? AsFailure(object message)
+    {
+        if (message is not Tcp.CommandFailed { Cmd: Tcp.Bind or Tcp.Connect } failed)
+            return null;
+
+        // Akka.IO hides the socket's error behind these two texts.
+        var cause = failed.Cause.HasValue ? failed.Cause.Value.GetBaseException().Message : "unknown cause";
+        return cause.Contains("finishConnect", StringComparison.Ordinal) ? "refused or unreachable"
+            : cause.StartsWith("Connect timeout", StringComparison.Ordinal) ? "no answer within connection-timeout"
+            : cause;
+    }
+
+    // The user's akka.io.tcp must not reach these sockets: its write limit would leave holes in the stream.
+    private static TcpSettings Tuned(ActorSystem system) => TcpSettings.Create(system) with
+    {
+        MaxFrameSizeBytes = ReadSize,
+        WriteCommandsQueueMaxSize = -1,
+        RegisterTimeout = TimeSpan.FromMinutes(1),
+    };
+
+    private sealed class SocketOptions(AltsSettings settings) : Inet.SocketOption
+    {
+        public override void BeforeServerSocketBind(Socket ss)
+        {
+            if (ss.AddressFamily == AddressFamily.InterNetworkV6)
+                ss.DualMode = !settings.EnforceIpFamily;
+
+            // On Unix .NET always sets SO_REUSEADDR, and this option would add SO_REUSEPORT: two nodes could share a port.
+            if (OperatingSystem.IsWindows())
+                ss.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.ReuseAddress, settings.TcpReuseAddress);
+            SizeBuffers(ss);
+        }
+
+        public override void BeforeConnect(Socket s) => SizeBuffers(s);
+
+        public override void AfterConnect(Socket s)
+        {
+            try
+            {
+                s.NoDelay = settings.TcpNoDelay;
+                s.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, settings.TcpKeepAlive);
+            }
+            catch (SocketException)
+            {
+                // The peer has reset already, and the first read will say so.
+            }
+        }
+
+        // Before the TCP handshake, which fixes the window scale. Accepted sockets inherit the listener's sizes.
+        private void SizeBuffers(Socket socket)
+        {
+            if (settings.ReceiveBufferSize > 0)
+                socket.ReceiveBufferSize = settings.ReceiveBufferSize;
+            if (settings.SendBufferSize > 0)
+                socket.SendBufferSize = settings.SendBufferSize;
+        }
+    }
+}

@@ -1,0 +1,13 @@
+using AltsActors.Protocols;
+
+namespace AltsActors;
+
+/// <summary>Takes a byte stream's records on the parser's own turn, without a message for each. It must not block.</summary>
+internal interface IRecordSink
+{
+    /// <exception cref="AltsException">The content is bad, which ends the connection.</exception>
+    void Receive(ReadOnlyMemory<byte> record);
+
+    /// <summary>Why the input may not end here, or null.</summary>
+    CloseReason? CheckEnd();
+}

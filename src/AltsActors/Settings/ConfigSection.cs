@@ -1,0 +1,94 @@
+using System.Globalization;
+using Akka.Configuration;
+using Akka.Configuration.Hocon;
+using AltsActors.Protocols;
+
+namespace AltsActors;
+
+/// <summary>Reads one HOCON section strictly. Every error names the full key and what it takes.</summary>
+/// <param name="path">Where the section is, for messages.</param>
+/// <param name="given">What the user wrote.</param>
+/// <param name="defaults">Has every known key.</param>
+internal sealed class ConfigSection(string path, Config given, Config defaults)
+{
+    public string PathOf(string key) => $"{path}.{key}";
+
+    public string Text(string key) => Read(key, "one value", value => value.IsObject() || IsList(value) ? null : value.GetString() ?? "");
+
+    public string? OptionalText(string key) => Text(key) is { Length: > 0 } text ? text : null;
+
+    /// <summary>A single value counts as a list of one, so that a forgotten pair of brackets drops no rule.</summary>
+    public IReadOnlyList<string> List(string key) => Read<IReadOnlyList<string>>(key, "a list of strings", value =>
+    {
+        if (value.IsObject())
+            return null;
+        if (!IsList(value))
+            return value.GetString() is { Length: > 0 } single ? [single] : [];
+        return value.GetArray().All(item => item.IsString()) ? [.. value.GetStringList()] : null;
+    });
+
+    public bool Flag(string key) => Text(key).ToLowerInvariant() switch
+    {
+        "on" or "true" or "yes" => true,
+        "off" or "false" or "no" => false,
+        _ => throw Invalid(key, "on or off"),
+    };
+
+    public int Number(string key, int least, int most = int.MaxValue) =>
+        int.TryParse(Text(key), NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var number) && number >= least && number <= most
+            ? number
+            : throw Invalid(key, most == int.MaxValue ? $"a whole number of at least {least}" : $"a whole number from {least} to {most}");
+
+    public int Bytes(string key, int least, int most = 1 << 30) => (int)Read<long?>(
+        key,
+        $"a size from {least} to {most} bytes, such as 256KiB",
+        value => value.GetByteSize() is { } size && size >= least && size <= most ? size : null)!;
+
+    public TimeSpan Duration(string key, bool allowInfinite = false) => (TimeSpan)Read<TimeSpan?>(
+        key,
+        allowInfinite ? "a duration above zero, such as 10s, or infinite" : "a duration above zero, such as 10s",
+        value => allowInfinite && value.GetString() is "infinite" or "off"
+            ? Timeout.InfiniteTimeSpan
+            : SettingChecks.Positive(value.GetTimeSpan(allowInfinite: false), key))!;
+
+    public ConfigurationException Invalid(string key, string expected)
+    {
+        var shown = key.Contains("password", StringComparison.Ordinal) || !Find(key).IsString() ? "" : $", not {PeerText.Quote(Find(key).GetString())}";
+        return new ConfigurationException($"{PathOf(key)} must be {expected}{shown}.");
+    }
+
+    /// <summary>The keys that the user set and the defaults lack, each with a message that suggests the nearest known key.</summary>
+    public IEnumerable<(string Key, string Message)> UnknownKeys()
+    {
+        string[] known = [.. Leaves(defaults)];
+        foreach (var key in Leaves(given).Except(known))
+        {
+            var hint = Spelling.Nearest(key, known) is { } nearest ? $"Did you mean {nearest}?" : "See reference.conf for the known keys.";
+            yield return (key, $"{PathOf(PeerText.Escape(key))} is not a known setting. {hint}");
+        }
+    }
+
+    private static bool IsList(HoconValue value) => !value.IsString() && value.IsArray();
+
+    private static IEnumerable<string> Leaves(Config config) => config.IsEmpty ? [] : Leaves(config.Root, "");
+
+    private static IEnumerable<string> Leaves(HoconValue value, string prefix) => value.GetObject().Items.SelectMany(
+        item => item.Value.IsObject() ? Leaves(item.Value, $"{prefix}{item.Key}.") : [prefix + item.Key]);
+
+    private HoconValue Find(string key) => (given.HasPath(key) ? given : defaults).GetValue(key);
+
+    private T Read<T>(string key, string expected, Func<HoconValue, T?> parse)
+    {
+        try
+        {
+            if (parse(Find(key)) is { } parsed)
+                return parsed;
+        }
+        catch (Exception error) when (error is FormatException or ArgumentException or OverflowException or NullReferenceException)
+        {
+            // Akka's own message does not name the key.
+        }
+
+        throw Invalid(key, expected);
+    }
+}
