@@ -6,11 +6,13 @@ namespace AltsActors;
 
 public static partial class Alts
 {
-    /// <summary>Makes an actor get every <see cref="Received"/> from now on, and <see cref="Closed"/>. The first gets what was kept.</summary>
-    public class Subscribe(IActorRef subscriber) : Command
+    /// <summary>What <see cref="Subscribe"/> and <see cref="Register"/> share.</summary>
+    public abstract class SubscriptionCommand : Command
     {
+        private protected SubscriptionCommand(IActorRef subscriber) => Subscriber = Required(subscriber);
+
         /// <summary>Who gets the records. It is dropped when it stops.</summary>
-        public IActorRef Subscriber { get; } = Required(subscriber);
+        public IActorRef Subscriber { get; }
 
         /// <summary>
         /// If true, the subscriber sends each <see cref="Received.Ack"/> back, and reading pauses while it is more than
@@ -19,8 +21,11 @@ public static partial class Alts
         public bool Acknowledges { get; init; }
     }
 
+    /// <summary>Gives an actor each <see cref="Received"/> from now on, and <see cref="Closed"/>. The first gets what was kept.</summary>
+    public sealed class Subscribe(IActorRef subscriber) : SubscriptionCommand(subscriber);
+
     /// <summary>Subscribes an actor and makes it the connection's owner: if it stops, the socket closes.</summary>
-    public sealed class Register(IActorRef handler) : Subscribe(handler)
+    public sealed class Register(IActorRef handler) : SubscriptionCommand(handler)
     {
         /// <summary>If true, the end of the peer's input gives <see cref="PeerClosed"/>, and writing may go on.</summary>
         public bool KeepOpenOnPeerClosed { get; init; }

@@ -11,7 +11,7 @@ internal sealed class AltsEngine : IExtension
         Settings = AltsSettings.Create(system);
         var log = Logging.GetLogger(system, "AltsActors");
         foreach (var warning in ReferenceConfig.EngineSection(system).UnknownKeys())
-            log.Warning(warning.Message);
+            log.Warning("{0}", warning.Message);
 
         Reporter = new ConnectionReporter(system);
 

@@ -24,7 +24,7 @@ internal sealed class Audience
     public bool Includes(IActorRef actor) => actor.Equals(Owner) || _subscriptions.Exists(known => known.Subscriber.Equals(actor));
 
     /// <summary>Subscribing twice changes only whether the subscriber acknowledges.</summary>
-    public AddSubscription Add(Alts.Subscribe command)
+    public AddSubscription Add(Alts.SubscriptionCommand command)
     {
         var subscription = _subscriptions.Find(known => known.Subscriber.Equals(command.Subscriber) && known.Acknowledges == command.Acknowledges)
             ?? new Subscription(command.Subscriber, command.Acknowledges);

@@ -67,7 +67,7 @@ internal sealed partial class ConnectionActor
     {
         switch (message)
         {
-            case Alts.Subscribe subscribe:
+            case Alts.SubscriptionCommand subscribe:
                 return HandleSubscription(open, _audience.Add(subscribe));
             case AddSubscription add:
                 open.KeepOpenOnPeerClosed = add.KeepOpenOnPeerClosed;

@@ -11,7 +11,10 @@ namespace AltsActors;
 /// <param name="defaults">Has every known key.</param>
 internal sealed class ConfigSection(string path, Config given, Config defaults)
 {
-    public string PathOf(string key) => $"{path}.{key}";
+    /// <summary>Keys to read from another section.</summary>
+    public (string Path, Config Section, IReadOnlyCollection<string> Keys) Inherited { get; init; } = ("", Config.Empty, []);
+
+    public string PathOf(string key) => $"{(Inherited.Keys.Contains(key) ? Inherited.Path : path)}.{key}";
 
     public string Text(string key) => Read(key, "one value", value => value.IsObject() || IsList(value) ? null : value.GetString() ?? "");
 
@@ -44,12 +47,12 @@ internal sealed class ConfigSection(string path, Config given, Config defaults)
         $"a size from {least} to {most} bytes, such as 256KiB",
         value => value.GetByteSize() is { } size && size >= least && size <= most ? size : null)!;
 
-    public TimeSpan Duration(string key, bool allowInfinite = false) => (TimeSpan)Read<TimeSpan?>(
+    public TimeSpan Duration(string key, bool allowInfinite = false, TimeSpan? longest = null) => (TimeSpan)Read<TimeSpan?>(
         key,
         allowInfinite ? "a duration above zero, such as 10s, or infinite" : "a duration above zero, such as 10s",
         value => allowInfinite && value.GetString() is "infinite" or "off"
             ? Timeout.InfiniteTimeSpan
-            : SettingChecks.Positive(value.GetTimeSpan(allowInfinite: false), key))!;
+            : value.GetTimeSpan(allowInfinite: false) is { Ticks: > 0 } time && time <= (longest ?? SettingChecks.Longest) ? time : null)!;
 
     public ConfigurationException Invalid(string key, string expected)
     {
@@ -75,7 +78,8 @@ internal sealed class ConfigSection(string path, Config given, Config defaults)
     private static IEnumerable<string> Leaves(HoconValue value, string prefix) => value.GetObject().Items.SelectMany(
         item => item.Value.IsObject() ? Leaves(item.Value, $"{prefix}{item.Key}.") : [prefix + item.Key]);
 
-    private HoconValue Find(string key) => (given.HasPath(key) ? given : defaults).GetValue(key);
+    private HoconValue Find(string key) =>
+        (Inherited.Keys.Contains(key) ? Inherited.Section : given.HasPath(key) ? given : defaults).GetValue(key);
 
     private T Read<T>(string key, string expected, Func<HoconValue, T?> parse)
     {

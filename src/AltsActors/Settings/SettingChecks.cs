@@ -3,7 +3,8 @@ namespace AltsActors;
 /// <summary>Refuses an impossible setting where it is made, so that no actor meets it later.</summary>
 internal static class SettingChecks
 {
-    private static readonly TimeSpan Longest = TimeSpan.FromDays(24);
+    /// <summary>Timers take no more.</summary>
+    public static readonly TimeSpan Longest = TimeSpan.FromDays(24);
 
     public static int AtLeast(int value, int least, string name) =>
         value >= least ? value : throw new ArgumentOutOfRangeException(name, value, $"It must be at least {least}.");

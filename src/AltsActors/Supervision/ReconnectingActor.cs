@@ -89,7 +89,7 @@ internal sealed class ReconnectingActor(AltsEngine engine, Alts.KeepConnected co
                 ack.Apply();
                 TellIfUp(ack);
                 break;
-            case Alts.Subscribe subscribe:
+            case Alts.SubscriptionCommand subscribe:
                 if (_connected is not null && !_audience.Includes(subscribe.Subscriber))
                     subscribe.Subscriber.Tell(_connected);
                 TellIfUp(_audience.Add(subscribe));

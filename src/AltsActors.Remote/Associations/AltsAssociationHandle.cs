@@ -1,0 +1,89 @@
+using System.Net;
+using Akka.Actor;
+using Akka.Remote.Transport;
+using AltsActors.Protocols;
+using Google.Protobuf;
+
+namespace AltsActors.Remote;
+
+/// <summary>One connection, as Akka.Remote sees it.</summary>
+internal sealed class AltsAssociationHandle : AssociationHandle
+{
+    private readonly TransportNode _node;
+    private readonly DirectLink _link;
+
+    private AltsAssociationHandle(TransportNode node, DirectLink link, Address remote)
+        : base(node.Address, remote) => (_node, _link) = (node, link);
+
+    public static AltsAssociationHandle Outbound(TransportNode node, DirectLink link, Address remote)
+    {
+        var handle = new AltsAssociationHandle(node, link, remote);
+        node.Track(link, remote);
+        _ = handle.RunAsync(inbound: false);
+        return handle;
+    }
+
+    public static void Inbound(TransportNode node, DirectLink link, IPEndPoint from)
+    {
+        var remote = new Address(node.Settings.Scheme, node.System.Name, TransportSettings.Bracketed(from.Address.ToString()), from.Port);
+        _ = new AltsAssociationHandle(node, link, remote).RunAsync(inbound: true);
+    }
+
+    /// <summary>False makes Akka keep the message and try again. It would lose a control PDU, so those pass a full queue.</summary>
+    public override bool Write(ByteString payload) =>
+        _link.Writes.TryAdd(new QueuedWrite(payload.Memory) { LengthPrefixed = true }, urgent: AssociatePdu.IsControl(payload.Span));
+
+    [Obsolete("Akka still calls this one.")]
+    public override void Disassociate() => _link.Connection.Tell(Alts.Close.Instance, ActorRefs.NoSender);
+
+    private async Task RunAsync(bool inbound)
+    {
+        IHandleEventListener reader;
+        try
+        {
+            // Akka abandons a handle that comes after its own timer, and never says so.
+            var patience = _node.Settings.AkkaHandshakeTimeout;
+            if (inbound)
+                (await _node.Acceptor.Task.WaitAsync(patience).ConfigureAwait(false)).Notify(new InboundAssociation(this));
+            reader = await ReadHandlerSource.Task.WaitAsync(patience).ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+        }
+        catch (Exception error) when (error is not OutOfMemoryException)
+        {
+            _link.End(new CloseReason(CloseCode.HandshakeTimeout, "Akka.Remote did not take up the connection in time.")
+            {
+                Remedy = "Look for a starved dispatcher, or raise akka.remote.handshake-timeout.",
+            });
+            return;
+        }
+
+        _link.Attach(new PduReader(_node.Settings.MaximumFrameSize, inbound ? CheckingOrigin(reader) : Forwarding(reader)));
+        await _link.Ended.ConfigureAwait(false);
+
+        // A peer that leaves on purpose has said so in a PDU already.
+        reader.Notify(new Disassociated(DisassociateInfo.Unknown));
+    }
+
+    // Records are never pooled, so Akka may keep a slice of one.
+    private static Action<ReadOnlyMemory<byte>> Forwarding(IHandleEventListener reader) =>
+        pdu => reader.Notify(new InboundPayload(UnsafeByteOperations.UnsafeWrap(pdu)));
+
+    /// <summary>Akka believes whatever address the first PDU claims, so it is checked before Akka sees it.</summary>
+    private Action<ReadOnlyMemory<byte>> CheckingOrigin(IHandleEventListener reader)
+    {
+        var forward = Forwarding(reader);
+        var originKnown = false;
+        return pdu =>
+        {
+            if (!originKnown)
+            {
+                var origin = AssociatePdu.ReadOrigin(pdu);
+                if (_node.Security.CheckHost(_link, origin.Host) is { } mismatch)
+                    throw new AltsException(mismatch);
+                _node.Track(_link, origin);
+                originKnown = true;
+            }
+
+            forward(pdu);
+        };
+    }
+}

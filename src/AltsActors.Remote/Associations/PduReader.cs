@@ -1,0 +1,91 @@
+using System.Buffers.Binary;
+using AltsActors.Protocols;
+
+namespace AltsActors.Remote;
+
+/// <summary>
+/// Cuts the record stream into Akka PDUs, each a 4-byte little-endian length and its bytes. A PDU inside one record is
+/// handed on as a slice. For the others, memory follows the bytes received, whatever length is claimed.
+/// </summary>
+internal sealed class PduReader(int maximumFrameSize, Action<ReadOnlyMemory<byte>> onPdu) : IRecordSink
+{
+    /// <summary>Akka applies maximum-frame-size before it adds the outer protobuf field.</summary>
+    private const int WrapperLength = 6;
+    private const int PrefixLength = sizeof(uint);
+
+    private uint _prefix;
+    private int _prefixBytes;
+    private byte[] _partial = [];
+    private int _partialLength;
+
+    public void Receive(ReadOnlyMemory<byte> record)
+    {
+        while (TryReadPrefix(ref record) && !record.IsEmpty)
+        {
+            var length = (int)_prefix;
+            var piece = record[..Math.Min(record.Length, length - _partialLength)];
+            record = record[piece.Length..];
+            if (piece.Length < length)
+            {
+                Gather(piece.Span, length);
+                if (_partialLength < length)
+                    return;
+                (piece, _partial, _partialLength) = (_partial, [], 0);
+            }
+
+            (_prefix, _prefixBytes) = (0, 0);
+            onPdu(piece);
+        }
+    }
+
+    public CloseReason? CheckEnd() => _prefixBytes == 0
+        ? null
+        : new CloseReason(CloseCode.Truncated, $"The connection ended {_prefixBytes + _partialLength} bytes into an Akka message.");
+
+    private bool TryReadPrefix(ref ReadOnlyMemory<byte> record)
+    {
+        if (_prefixBytes == PrefixLength)
+            return true;
+
+        var span = record.Span;
+        var count = Math.Min(span.Length, PrefixLength - _prefixBytes);
+        if (count == PrefixLength)
+        {
+            _prefix = BinaryPrimitives.ReadUInt32LittleEndian(span);
+        }
+        else
+        {
+            for (var i = 0; i < count; i++)
+                _prefix |= (uint)span[i] << (8 * (_prefixBytes + i));
+        }
+
+        _prefixBytes += count;
+        record = record[count..];
+        if (_prefixBytes < PrefixLength)
+            return false;
+
+        if (_prefix == 0)
+            throw new AltsException(CloseCode.BadFrame, "The peer sent an empty Akka PDU.");
+        return _prefix <= (long)maximumFrameSize + WrapperLength ? true : throw TooLarge();
+    }
+
+    private void Gather(ReadOnlySpan<byte> piece, int length)
+    {
+        var needed = _partialLength + piece.Length;
+        if (needed > _partial.Length)
+        {
+            var larger = GC.AllocateUninitializedArray<byte>((int)Math.Min(length, 4L * needed));
+            _partial.AsSpan(0, _partialLength).CopyTo(larger);
+            _partial = larger;
+        }
+
+        piece.CopyTo(_partial.AsSpan(_partialLength));
+        _partialLength = needed;
+    }
+
+    private AltsException TooLarge() => new(
+        new CloseReason(CloseCode.MessageTooLarge, $"The peer sent a message of {_prefix} bytes; maximum-frame-size is {maximumFrameSize} here.")
+        {
+            Remedy = "Set maximum-frame-size to the same value on every node.",
+        });
+}

@@ -1,0 +1,130 @@
+using Akka.Actor;
+using Akka.Event;
+using Akka.Remote.Transport;
+
+namespace AltsActors.Remote;
+
+/// <summary>Owns the transport's listener and connections. No payload passes through it.</summary>
+internal sealed class TransportActor(TransportNode node) : UntypedActor, IWithTimers
+{
+    private static readonly TimeSpan MigrationReminder = TimeSpan.FromMinutes(5);
+
+    private readonly IActorRef _manager = Alts.Manager(Context.System);
+    private readonly Dictionary<Alts.Command, Associate> _dialling = [];
+    private readonly HashSet<IActorRef> _outbound = [];
+    private IActorRef? _listener;
+    private bool _draining;
+
+    public ITimerScheduler Timers { get; set; } = null!;
+
+    protected override void PreStart() => _manager.Tell(node.CreateBind(Self));
+
+    protected override void PostStop()
+    {
+        foreach (var request in _dialling.Values)
+            request.Fail("The transport has shut down.");
+        node.OnStopped();
+    }
+
+    protected override void OnReceive(object message)
+    {
+        switch (message)
+        {
+            case Alts.Bound bound:
+                _listener = Context.Watch(Sender);
+                node.OnBound(bound.LocalAddress);
+                if (node.Settings.Migration != MigrationMode.Off)
+                    Timers.StartPeriodicTimer(nameof(Remind), new Remind(), TimeSpan.Zero, MigrationReminder);
+                break;
+            case Alts.CommandFailed { Command: Alts.Bind } failed:
+                node.OnBindFailed(failed.Reason);
+                break;
+            case Associate request when _draining:
+                request.Fail("The transport is shutting down.");
+                break;
+            case Associate request:
+                _dialling[request.Connect] = request;
+                _manager.Tell(request.Connect);
+                break;
+            case Alts.CommandFailed failed when _dialling.Remove(failed.Command, out var request):
+                request.Fail(failed.Reason.ToString());
+                break;
+            case Alts.Connected connected:
+                OnConnected(connected);
+                break;
+            case Alts.Closed:
+                _outbound.Remove(Sender);
+                StopIfDrained();
+                break;
+            case Terminated:
+                OnListenerStopped();
+                break;
+            case Drain:
+                BeginDrain();
+                break;
+            case Remind:
+                node.Log.Warning("{0}", MigrationStatus.Describe(node));
+                break;
+        }
+    }
+
+    private void OnConnected(Alts.Connected connected)
+    {
+        var link = connected.Link!;
+        Associate? request = null;
+        if (connected.Command is { } connect && _dialling.Remove(connect, out request))
+            _outbound.Add(Sender);
+
+        if (_draining)
+        {
+            Sender.Tell(Alts.Abort.Instance);
+            request?.Fail("The transport is shutting down.");
+        }
+        else if ((node.Security.Authorize(link.Peer) ?? node.Security.CheckHost(link, request?.Remote.Host)) is { } refusal)
+        {
+            link.End(refusal);
+            request?.Fail(refusal.ToString());
+        }
+        else if (request is null)
+        {
+            AltsAssociationHandle.Inbound(node, link, connected.RemoteAddress);
+        }
+        else
+        {
+            request.Result.TrySetResult(AltsAssociationHandle.Outbound(node, link, request.Remote));
+        }
+    }
+
+    private void OnListenerStopped()
+    {
+        _listener = null;
+        if (!_draining)
+            node.Log.Debug("The listener was stopped before the transport was shut down.");
+        StopIfDrained();
+    }
+
+    private void BeginDrain()
+    {
+        _draining = true;
+        _listener?.Tell(Alts.Unbind.Instance);
+        foreach (var connection in _outbound)
+            connection.Tell(Alts.Close.Instance);
+        StopIfDrained();
+    }
+
+    private void StopIfDrained()
+    {
+        if (_draining && _listener is null && _outbound.Count == 0)
+            Context.Stop(Self);
+    }
+
+    internal sealed record Associate(Address Remote, Alts.Connect Connect, TaskCompletionSource<AssociationHandle> Result) : EngineMessage
+    {
+        // Without an inner exception, Akka logs one clean line.
+        public void Fail(string cause) => Result.TrySetException(new InvalidAssociationException(cause));
+    }
+
+    internal sealed record Drain : EngineMessage;
+
+    private sealed record Remind : EngineMessage;
+}

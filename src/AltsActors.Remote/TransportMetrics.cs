@@ -1,0 +1,42 @@
+using System.Collections.Concurrent;
+using System.Diagnostics.Metrics;
+using AltsActors.Protocols;
+
+namespace AltsActors.Remote;
+
+/// <summary>Gauges over the running transports of this process, each tagged with its node's address.</summary>
+internal static class TransportMetrics
+{
+    private static readonly ConcurrentDictionary<TransportNode, KeyValuePair<string, object?>> Nodes = new();
+
+    static TransportMetrics()
+    {
+        Telemetry.Meter.CreateObservableGauge("alts.credentials.time_to_expiry", TimesToExpiry, "s", "Time left on this node's certificates.");
+        Telemetry.Meter.CreateObservableGauge("alts.remote.insecure", Insecure, null, "1 while migration lets plaintext in, else 0.");
+        Telemetry.Meter.CreateObservableGauge("alts.remote.plaintext_peers", PlaintextPeers, "{peer}", "Nodes connected in plaintext.");
+    }
+
+    public static void Add(TransportNode node) => Nodes[node] = new("node", node.Address.WithProtocol(node.Settings.AkkaScheme).ToString());
+
+    public static void Remove(TransportNode node) => Nodes.TryRemove(node, out _);
+
+    private static IEnumerable<Measurement<double>> TimesToExpiry()
+    {
+        foreach (var (node, tag) in Nodes)
+        {
+            if (node.Security.Credentials is not { } credentials)
+                continue;
+
+            var now = credentials.Time.GetUtcNow();
+            yield return new((credentials.Identity.Certificate.NotAfter - now).TotalSeconds, tag, new("certificate", "identity"));
+            yield return new((credentials.Trust.Authorities.Min(one => one.NotAfter) - now).TotalSeconds, tag, new("certificate", "authority"));
+        }
+    }
+
+    private static IEnumerable<Measurement<int>> Insecure() =>
+        Nodes.Select(entry => new Measurement<int>(entry.Key.Settings.Migration == MigrationMode.Off ? 0 : 1, entry.Value));
+
+    // A plaintext peer chooses its own address, so the number of series is capped.
+    private static IEnumerable<Measurement<int>> PlaintextPeers() => Nodes.SelectMany(entry =>
+        entry.Key.PlaintextPeers.Take(MigrationStatus.MostPeersShown).Select(peer => new Measurement<int>(1, entry.Value, new("peer", peer))));
+}

@@ -1,0 +1,124 @@
+using System.Collections.Concurrent;
+using System.Net;
+using Akka.Actor;
+using Akka.Configuration;
+using Akka.Event;
+using Akka.Remote.Transport;
+using AltsActors.Protocols;
+
+namespace AltsActors.Remote;
+
+/// <summary>One running transport: its security, its address and its open associations. Safe to read from any thread.</summary>
+internal sealed class TransportNode(ExtendedActorSystem system, TransportSettings settings, ILoggingAdapter log, IPEndPoint listenAddress)
+{
+    private static readonly TimeSpan BindTimeout = TimeSpan.FromSeconds(30);
+
+    /// <summary>Beyond the close timeout, after which every connection has ended by itself.</summary>
+    private static readonly TimeSpan ShutdownSlack = TimeSpan.FromSeconds(2);
+
+    private readonly TaskCompletionSource<Address> _started = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly TaskCompletionSource _stopped = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly ConcurrentDictionary<DirectLink, Address> _associations = new();
+    private readonly LogLimiter<MigrationMode> _plaintextLines = new(TimeProvider.System);
+    private IActorRef _actor = ActorRefs.Nobody;
+    private volatile bool _listening;
+
+    public ActorSystem System => system;
+
+    public TransportSettings Settings => settings;
+
+    public ILoggingAdapter Log => log;
+
+    /// <exception cref="ConfigurationException">From the constructor: the credentials are unusable.</exception>
+    public TransportSecurity Security { get; } = new(system, settings, log);
+
+    /// <summary>Akka completes it when it is ready for inbound associations.</summary>
+    public TaskCompletionSource<IAssociationEventListener> Acceptor { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+    public bool IsListening => _listening;
+
+    /// <summary>The advertised address, without Akka's prefix to the scheme. Only for use once started.</summary>
+    public Address Address => _started.Task.Result;
+
+    public IEnumerable<RemotePeer> Peers => _associations.Select(entry => new RemotePeer(entry.Value, entry.Key.Peer));
+
+    /// <summary>The addresses of the nodes that are connected in plaintext, safe to log.</summary>
+    public IReadOnlyList<string> PlaintextPeers =>
+        [.. Peers.Where(known => !known.Peer.IsAuthenticated).Select(known => PeerText.Escape(known.Address.ToString())).Distinct().Order()];
+
+    public async Task<Address> StartAsync()
+    {
+        try
+        {
+            // Under /system, so that it lives until remoting has flushed and called Shutdown.
+            _actor = system.SystemActorOf(settings.Engine.Place(Props.Create<TransportActor>(this)));
+            var address = await _started.Task.WaitAsync(BindTimeout).ConfigureAwait(false);
+            AltsRemoting.Get(system).Add(this);
+            return address;
+        }
+        catch
+        {
+            system.Stop(_actor);
+            Security.Dispose();
+            throw;
+        }
+    }
+
+    public Alts.Bind CreateBind(IActorRef handler) =>
+        new(handler, listenAddress, Security.Inbound) { Settings = settings.Engine, OnListening = listening => _listening = listening };
+
+    public void OnBound(IPEndPoint bound)
+    {
+        var address = settings.Advertise(system.Name, bound.Port);
+        Security.Announce(address, bound);
+        _started.TrySetResult(address);
+        TransportMetrics.Add(this);
+    }
+
+    public void OnBindFailed(CloseReason reason) => _started.TrySetException(
+        new ConfigurationException($"{reason.Detail} Check {settings.PathOf("hostname")} and {settings.PathOf("port")}. {reason.Remedy}"));
+
+    public void OnStopped()
+    {
+        _listening = false;
+        TransportMetrics.Remove(this);
+        Security.Dispose();
+        _started.TrySetException(new InvalidOperationException("The transport stopped before it was listening."));
+        _stopped.TrySetResult();
+    }
+
+    public async Task<AssociationHandle> AssociateAsync(Address remote, EndPoint target)
+    {
+        var connect = new Alts.Connect(target, Security.Outbound) { Settings = settings.Engine, Deadline = settings.AssociateDeadline };
+        var request = new TransportActor.Associate(remote, connect, new(TaskCreationOptions.RunContinuationsAsynchronously));
+        _actor.Tell(request, ActorRefs.NoSender);
+        try
+        {
+            return await request.Result.Task.WaitAsync(settings.AkkaHandshakeTimeout).ConfigureAwait(false);
+        }
+        catch (TimeoutException)
+        {
+            throw new InvalidAssociationException("The transport did not answer: it is shutting down.");
+        }
+    }
+
+    public async Task<bool> ShutdownAsync()
+    {
+        if (_stopped.Task.IsCompleted)
+            return true;
+
+        _actor.Tell(new TransportActor.Drain(), ActorRefs.NoSender);
+        await _stopped.Task.WaitAsync(settings.Engine.CloseTimeout + ShutdownSlack).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return _stopped.Task.IsCompleted;
+    }
+
+    /// <summary>Lists an association from when its remote address is known until its connection ends.</summary>
+    public void Track(DirectLink link, Address remote)
+    {
+        remote = remote.WithProtocol(settings.AkkaScheme);
+        _associations[link] = remote;
+        _ = link.Ended.ContinueWith(ended => _associations.TryRemove(link, out _), TaskScheduler.Default);
+        if (!link.Peer.IsAuthenticated && _plaintextLines.TryLog(settings.Migration) is { } note)
+            log.Warning("Connected with {0} in plaintext, without authentication.{1}", PeerText.Escape(remote.ToString()), note);
+    }
+}

@@ -1,0 +1,128 @@
+using System.Net;
+using System.Reflection;
+using System.Security.Cryptography.X509Certificates;
+using Akka.Actor;
+using Akka.Configuration;
+using Akka.Event;
+using AltsActors.Protocols;
+
+namespace AltsActors.Remote;
+
+/// <summary>Chooses the transport's protocol from a setup, a handshaker service or credential files, and applies its peer rules.</summary>
+internal sealed class TransportSecurity : IDisposable
+{
+    public const string ApplicationProtocol = "akka-remote/1";
+
+    private readonly TransportSettings _settings;
+    private readonly ILoggingAdapter _log;
+    private readonly NameRules _allow;
+    private readonly NameRules _deny;
+    private readonly IDisposable? _owned;
+
+    /// <exception cref="ConfigurationException">The credentials or rules are unusable.</exception>
+    public TransportSecurity(ActorSystem system, TransportSettings settings, ILoggingAdapter log)
+    {
+        (_settings, _log) = (settings, log);
+        _allow = Configured("trust.allow", () => new NameRules(settings.Files.Allow));
+        _deny = Configured("trust.deny", () => new NameRules(settings.Files.Deny));
+
+        ConnectionProtocol protocol;
+        if (system.Settings.Setup.Get<AltsTransportSetup>() is { HasValue: true } setup)
+        {
+            settings.RefuseCredentialKeys("an AltsTransportSetup gives the credentials", "handshaker-service.address");
+            protocol = setup.Value.Protocol;
+            if (protocol is AltsProtocol given)
+                Configured(null, () => RequireBothRoles(given.Credentials.Identity));
+        }
+        else if (settings.HandshakerAddress is { } address)
+        {
+            settings.RefuseCredentialKeys("the handshaker service holds the credentials", "trust.verify-hosts");
+            protocol = Configured("handshaker-service", () => LoadHandshakerClient(address));
+            _owned = protocol as IDisposable;
+        }
+        else
+        {
+            _owned = Watcher = Configured(null, () => CredentialWatcher.Start(
+                settings.Files, Log, null, null, identity => RequireBothRoles(identity), settings.ReloadInterval, settings.ExpiryWarning));
+            protocol = Embedded(Watcher.Credentials);
+        }
+
+        if (!protocol.AuthenticatesPeer)
+            throw new ConfigurationException($"The protocol {protocol.Name} does not authenticate its peer, so remoting refuses it. Use ALTS.");
+
+        Credentials = (protocol as AltsProtocol)?.Credentials;
+        Inbound = settings.Migration == MigrationMode.Off ? protocol : new EitherProtocol(protocol);
+        Outbound = settings.Migration == MigrationMode.AcceptAlts ? new PlaintextProtocol() : protocol;
+    }
+
+    public ConnectionProtocol Inbound { get; }
+
+    public ConnectionProtocol Outbound { get; }
+
+    /// <summary>Null unless the embedded handshake is used.</summary>
+    public AltsCredentials? Credentials { get; }
+
+    /// <summary>Null unless the credentials come from files.</summary>
+    public CredentialWatcher? Watcher { get; }
+
+    private bool VerifiesHosts => _settings.Files.VerifyHosts || Credentials is { Trust.VerifyHosts: true };
+
+    public static AltsProtocol Embedded(AltsCredentials credentials) => new(credentials) { ApplicationProtocols = [ApplicationProtocol] };
+
+    /// <summary>The rules of the HOCON. The embedded handshake has applied them already if its trust came from there too.</summary>
+    public CloseReason? Authorize(PeerContext peer) => IsMigrant(peer) ? null : NameRules.Check(peer.Name, _allow, _deny);
+
+    public CloseReason? CheckHost(DirectLink link, string? host) =>
+        host is null || !VerifiesHosts || IsMigrant(link.Peer) ? null : link.RequireHost(host);
+
+    public void Announce(Address address, IPEndPoint bound)
+    {
+        _log.Info("Listening on {0}{1}.", bound, Credentials is null ? "" : $" as {Credentials.Identity}");
+        if (VerifiesHosts && Credentials?.Identity.Certificate.CheckHost(address.Host!) is { } mismatch)
+            _log.Warning("Nodes that verify hosts will refuse this one. {0}", mismatch);
+    }
+
+    public void Dispose() => _owned?.Dispose();
+
+    /// <summary>Every node both dials and accepts, and a certificate for one role would fail only half of the time.</summary>
+    private static AltsIdentity RequireBothRoles(AltsIdentity identity)
+    {
+        using var certificate = X509CertificateLoader.LoadCertificate(identity.Certificate.RawData.Span);
+        foreach (var role in Enum.GetValues<Side>().Where(role => !certificate.AllowsRole(role)))
+        {
+            throw new CredentialException(
+                $"The certificate of {PeerText.Quote(identity.Name)} lacks the {role.Word()}Auth extended key usage. "
+                + "A node is both client and server, so issue it with serverAuth and clientAuth.");
+        }
+
+        return identity;
+    }
+
+    private bool IsMigrant(PeerContext peer) => _settings.Migration != MigrationMode.Off && !peer.IsAuthenticated;
+
+    /// <summary>By name, so that the many who use the embedded handshake need not ship gRPC.</summary>
+    private ConnectionProtocol LoadHandshakerClient(string address)
+    {
+        var factory = Type.GetType("AltsActors.Grpc.HandshakerServiceProtocol, AltsActors.Grpc")
+            ?.GetMethod("ForRemoting", BindingFlags.Static | BindingFlags.NonPublic)
+            ?? throw new ArgumentException("It needs the AltsActors.Grpc package, in the same version. Add it to the application.");
+
+        return factory.CreateDelegate<Func<string, string, IReadOnlyList<string>, int, ConnectionProtocol>>()(
+            address, ApplicationProtocol, _settings.TargetAccounts, _settings.MaxConcurrentHandshakes);
+    }
+
+    private T Configured<T>(string? key, Func<T> load)
+    {
+        try
+        {
+            return load();
+        }
+        catch (Exception error) when (error is CredentialException or ArgumentException)
+        {
+            throw new ConfigurationException($"{(key is null ? _settings.Path : _settings.PathOf(key))}: {error.Message}");
+        }
+    }
+
+    private void Log(CredentialNotice notice) =>
+        _log.Log(notice.IsWarning ? LogLevel.WarningLevel : LogLevel.InfoLevel, null, "{0}", notice.Message);
+}
