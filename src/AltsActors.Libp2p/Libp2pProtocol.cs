@@ -22,7 +22,7 @@ public sealed class Libp2pProtocol(Libp2pIdentity identity) : ConnectionProtocol
     /// The muxers to offer, most wanted first, such as <c>/yamux/1.0.0</c>. If both ends offer some and share none, the
     /// handshake fails. The caller runs the muxer.
     /// </summary>
-    /// <exception cref="ArgumentException">There are over 100, or a name is not 1 to 255 printable ASCII characters.</exception>
+    /// <exception cref="ArgumentException">There are over 100, or a name is not 1 to 255 visible ASCII characters.</exception>
     public IReadOnlyList<string> StreamMuxers
     {
         get;
@@ -32,7 +32,7 @@ public sealed class Libp2pProtocol(Libp2pIdentity identity) : ConnectionProtocol
             field = value.Count <= IdentityExchange.MaxMuxers && value.All(IsMuxerName)
                 ? [.. value]
                 : throw new ArgumentException(
-                    $"Offer at most {IdentityExchange.MaxMuxers} muxers, each 1 to {MaxMuxerNameLength} printable ASCII characters.",
+                    $"Offer at most {IdentityExchange.MaxMuxers} muxers of 1 to {MaxMuxerNameLength} visible ASCII characters.",
                     nameof(value));
         }
     } = [];

@@ -17,7 +17,8 @@ internal static class Multibase
         ['b' or 'B', .. var digits] => FromBase32(digits.ToLowerInvariant()),
         ['k' or 'K', .. var digits] => FromNumber(digits.ToLowerInvariant(), Base36),
         ['z', .. var digits] => FromBase58(digits),
-        ['f' or 'F', .. var digits] when digits.Length % 2 == 0 && digits.All(char.IsAsciiHexDigit) => Convert.FromHexString(digits),
+        ['f' or 'F', .. var digits] when digits.Length % 2 == 0 && digits.All(char.IsAsciiHexDigit) =>
+            Convert.FromHexString(digits),
         _ => null,
     };
 

@@ -35,7 +35,7 @@ public sealed class PeerId : IEquatable<PeerId>
         return TryParse(text, out var id)
             ? id
             : throw new FormatException(
-                $"\"{PeerText.Escape(text)}\" is not a libp2p peer id. Give base58 (12D3KooW..., 16Uiu2HA..., Qm...) or a CID (bafz...).");
+                $"\"{PeerText.Escape(text)}\" is not a libp2p peer id. Give base58 (12D3KooW..., Qm...) or a CID (bafz...).");
     }
 
     /// <summary>Reads what <see cref="Parse"/> reads, and returns false for anything else.</summary>

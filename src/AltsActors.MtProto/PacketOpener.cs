@@ -19,7 +19,8 @@ internal sealed class PacketOpener(Framing framing, Side side, int maxPacketLeng
         if (header.PayloadLength <= 0 || header.PayloadLength % 4 != 0)
         {
             throw new AltsException(
-                CloseCode.BadFrame, $"A frame's length leaves {header.PayloadLength} bytes of payload, not a positive multiple of 4.");
+                CloseCode.BadFrame,
+                $"A frame's length leaves {header.PayloadLength} bytes of payload, not a positive multiple of 4.");
         }
 
         return header.PayloadLength <= maxPacketLength

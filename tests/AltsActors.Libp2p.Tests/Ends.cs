@@ -31,9 +31,11 @@ internal static class Ends
         var sent = 0;
         await StepAsync(0, []);
         await StepAsync(1, []);
-        while (Array.FindIndex([0, 1], end => inboxes[end].Count > 0 && steps[end] is { Session: null, Failure: null }) is >= 0 and var end)
-            await StepAsync(end, [.. Enumerable.Range(0, Math.Min(fragment, inboxes[end].Count)).Select(_ => inboxes[end].Dequeue())]);
+        while (Array.FindIndex([0, 1], CanGoOn) is >= 0 and var end)
+            await StepAsync(end, [.. inboxes[end].Take(fragment).ToArray().Select(_ => inboxes[end].Dequeue())]);
         return (steps[0], steps[1]);
+
+        bool CanGoOn(int end) => inboxes[end].Count > 0 && steps[end] is { Session: null, Failure: null };
 
         async Task StepAsync(int end, byte[] input)
         {
@@ -53,7 +55,8 @@ internal static class Ends
         if (side == Side.Server)
             step = await tested.AdvanceAsync(NoiseFrame.Wrap(noise.WriteMessage("dropped"u8)), default);
         noise.ReadMessage(step.Output.Span[2..]);
-        return await tested.AdvanceAsync(NoiseFrame.Wrap(noise.WriteMessage(makePayload(noise.LocalStaticKey.ToArray()))), default);
+        var message = noise.WriteMessage(makePayload(noise.LocalStaticKey.ToArray()));
+        return await tested.AdvanceAsync(NoiseFrame.Wrap(message), default);
     }
 
     public static void AssertFails(HandshakeStep step, CloseCode code, string words)

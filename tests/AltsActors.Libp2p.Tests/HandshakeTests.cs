@@ -22,7 +22,8 @@ public sealed class HandshakeTests
         foreach (var (step, own, other) in new[] { (client, dialler, listener), (server, listener, dialler) })
         {
             var peer = Assert.IsType<Libp2pPeer>(step.Session?.Peer);
-            Assert.Equal((other.PeerId, other.KeyType, SecurityLevel.IntegrityAndPrivacy), (peer.PeerId, peer.KeyType, peer.SecurityLevel));
+            Assert.Equal((other.PeerId, other.KeyType), (peer.PeerId, peer.KeyType));
+            Assert.Equal(SecurityLevel.IntegrityAndPrivacy, peer.SecurityLevel);
             Assert.Equal((other.PeerId.ToString(), own.PeerId.ToString()), (peer.Name, peer.LocalName));
             Assert.Equal(other.PublicKey.ToArray(), peer.PublicKey.ToArray());
         }
@@ -51,7 +52,9 @@ public sealed class HandshakeTests
             Func<byte[], byte[]>[] forgeries =
             [
                 _ => IdentityExchange.Prove(victim, new byte[32], []),
-                key => Edit(IdentityExchange.Prove(Bob, key, []), proof => proof.IdentityKey = ByteString.CopyFrom(victim.PublicKey.Span)),
+                key => Edit(
+                    IdentityExchange.Prove(Bob, key, []),
+                    proof => proof.IdentityKey = ByteString.CopyFrom(victim.PublicKey.Span)),
                 key => Edit(IdentityExchange.Prove(victim, key, []), proof => proof.ClearIdentitySignature()),
                 key => Edit(
                     IdentityExchange.Prove(victim, key, []),
@@ -85,7 +88,9 @@ public sealed class HandshakeTests
     {
         var step = await FaceAsync(Side.Server, new(Alice), key =>
         [
-            .. Edit(IdentityExchange.Prove(Bob, key, []), proof => proof.IdentityKey = ByteString.CopyFrom([.. proof.IdentityKey, 0x18, 1])),
+            .. Edit(
+                IdentityExchange.Prove(Bob, key, []),
+                proof => proof.IdentityKey = ByteString.CopyFrom([.. proof.IdentityKey, 0x18, 1])),
             0x1a, 1, 0,
         ]);
         Assert.Equal(Bob.PeerId.ToString(), step.Session?.Peer.Name);
@@ -100,7 +105,8 @@ public sealed class HandshakeTests
     {
         var offered = clients.Split(' ', StringSplitOptions.RemoveEmptyEntries);
         var (client, server) = await RunAsync(
-            new(Alice) { StreamMuxers = offered }, new(Bob) { StreamMuxers = servers.Split(' ', StringSplitOptions.RemoveEmptyEntries) });
+            new(Alice) { StreamMuxers = offered },
+            new(Bob) { StreamMuxers = servers.Split(' ', StringSplitOptions.RemoveEmptyEntries) });
 
         Assert.Equal((chosen, chosen), (client.Session?.Peer.ApplicationProtocol, server.Session?.Peer.ApplicationProtocol));
         if (chosen is null)
@@ -115,7 +121,8 @@ public sealed class HandshakeTests
         string[] many = [.. Enumerable.Repeat("/a", 101)];
         Assert.Throws<ArgumentException>(() => new Libp2pProtocol(Alice) { StreamMuxers = many });
         Assert.Throws<ArgumentException>(() => new Libp2pProtocol(Alice) { StreamMuxers = ["/a\n"] });
-        var step = await FaceAsync(Side.Server, new(Alice) { StreamMuxers = ["/a"] }, key => IdentityExchange.Prove(Bob, key, many));
+        var step = await FaceAsync(
+            Side.Server, new(Alice) { StreamMuxers = ["/a"] }, key => IdentityExchange.Prove(Bob, key, many));
         Assert.Equal("", step.Session?.Peer.ApplicationProtocol);
     }
 

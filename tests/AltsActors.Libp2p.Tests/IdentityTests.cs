@@ -68,7 +68,8 @@ public sealed class IdentityTests
     {
         using var folder = new TempFolder();
         var path = folder.Write("node.key", new string('-', length));
-        Assert.StartsWith(path, Assert.Throws<FormatException>(() => Libp2pIdentity.Load(path)).Message, StringComparison.Ordinal);
+        var error = Assert.Throws<FormatException>(() => Libp2pIdentity.Load(path));
+        Assert.StartsWith(path, error.Message, StringComparison.Ordinal);
     }
 
     [Theory]
@@ -126,7 +127,10 @@ public sealed class IdentityTests
             ([0x12, 0], "lacks its type"),
         ];
         foreach (var (key, words) in cases)
-            Assert.Contains(words, Assert.Throws<FormatException>(() => IdentityKey.DecodePublic(key)).Message, StringComparison.Ordinal);
+        {
+            var error = Assert.Throws<FormatException>(() => IdentityKey.DecodePublic(key));
+            Assert.Contains(words, error.Message, StringComparison.Ordinal);
+        }
     }
 
     [Fact]
@@ -150,7 +154,8 @@ public sealed class IdentityTests
         for (var rest = new BigInteger(cid, isUnsigned: true, isBigEndian: true); rest > 0; rest /= 36)
             base36 = "0123456789abcdefghijklmnopqrstuvwxyz"[(int)(rest % 36)] + base36;
 
-        string[] forms = [id.ToCid().ToUpperInvariant(), "f" + Convert.ToHexStringLower(cid), "z" + Multibase.ToBase58(cid), "k" + base36];
+        string[] forms =
+            [id.ToCid().ToUpperInvariant(), "f" + Convert.ToHexStringLower(cid), "z" + Multibase.ToBase58(cid), "k" + base36];
         Assert.All(forms, form => Assert.True(id == PeerId.Parse(form) && id.GetHashCode() == PeerId.Parse(form).GetHashCode()));
         Assert.True(id != Ends.Bob.PeerId);
     }
@@ -164,8 +169,10 @@ public sealed class IdentityTests
             "", "1", "11", "Qm", "b", $"{id}1", $"{id} ", id.ToString()[..^1] + "0", id.ToCid() + "a", id.ToCid()[..^1] + "1",
             "b" + Multibase.ToBase32([1, 0x70, .. id.Multihash.Span]), new string('1', 100_000), "\u001b[2J",
         ];
-        Assert.All(texts, text => Assert.DoesNotContain('\u001b', Assert.Throws<FormatException>(() => PeerId.Parse(text)).Message));
+        foreach (var text in texts)
+            Assert.DoesNotContain('\u001b', Assert.Throws<FormatException>(() => PeerId.Parse(text)).Message);
     }
 
-    private static byte[] Envelope(int type, byte[] data) => new KeyEnvelope { Type = type, Data = ByteString.CopyFrom(data) }.ToByteArray();
+    private static byte[] Envelope(int type, byte[] data) =>
+        new KeyEnvelope { Type = type, Data = ByteString.CopyFrom(data) }.ToByteArray();
 }

@@ -25,7 +25,8 @@ public sealed class PropertyTests
     public void A_damaged_payload_gives_a_typed_error_or_the_same_peer()
     {
         var edits = Gen.Select(Gen.Int[0, 600], Gen.Byte).Array[1, 3];
-        var payloads = OfType.ToDictionary(pair => pair.Key, pair => IdentityExchange.Prove(pair.Value, new byte[32], ["/yamux/1.0.0"]));
+        var payloads = OfType.ToDictionary(
+            pair => pair.Key, pair => IdentityExchange.Prove(pair.Value, new byte[32], ["/yamux/1.0.0"]));
         Seeded.ForAll(Gen.Select(Gen.Enum<Libp2pKeyType>(), edits), 1000, sample =>
         {
             byte[] payload = [.. payloads[sample.Item1]];
@@ -42,7 +43,8 @@ public sealed class PropertyTests
     public Task Negotiation_answers_the_same_however_it_is_cut()
     {
         var pieces = Gen.OneOf(
-            Gen.OneOfConst("\u0003na\n", "\u000b/tls/1.0.0\n", "\u0003na\n", Opening).Select(Bytes), Gen.Byte.Array[0, 3]).Array[0, 6];
+            Gen.OneOfConst("\u0003na\n", "\u000b/tls/1.0.0\n", "\u0003na\n", Opening).Select(Bytes),
+            Gen.Byte.Array[0, 3]).Array[0, 6];
         return Seeded.ForAllAsync(Gen.Select(Gen.Enum<Side>(), pieces, Gen.Int[1, 9]), 500, async sample =>
         {
             byte[] input = [.. Bytes(Opening), .. sample.Item2.SelectMany(piece => piece)];

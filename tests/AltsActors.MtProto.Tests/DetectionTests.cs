@@ -39,7 +39,8 @@ public sealed class DetectionTests
 
     [Theory]
     [MemberData(nameof(Refusals))]
-    public async Task A_server_refuses_in_silence_and_says_why(MtProtoOptions client, MtProtoOptions server, CloseCode code, string words)
+    public async Task A_server_refuses_in_silence_and_says_why(
+        MtProtoOptions client, MtProtoOptions server, CloseCode code, string words)
     {
         var sent = new ScriptedStream([]);
         await using var dialled = await Wire.StartAsync(Side.Client, new(client), sent);
@@ -93,7 +94,8 @@ public sealed class DetectionTests
         {
             short? dcId = mode.Secret is null ? null : -4;
             var accepting = new MtProtoProtocol(new() { Secret = mode.Secret });
-            var (connecting, accepted) = await Loopback.StartHandshakesAsync(new MtProtoProtocol(mode with { DcId = dcId }), accepting);
+            var (connecting, accepted) = await Loopback.StartHandshakesAsync(
+                new MtProtoProtocol(mode with { DcId = dcId }), accepting);
             await using var client = await connecting;
             await client.WriteAsync(Wire.Bytes("01020304"));
             await using var server = await accepted;
@@ -101,7 +103,8 @@ public sealed class DetectionTests
             var peer = Assert.IsType<MtProtoPeer>(server.Peer);
             Assert.Equal((mode.Transport, mode.Obfuscated ?? true, dcId), (peer.Transport, peer.Obfuscated, peer.DcId));
             Assert.Equal(client.Peer, peer);
-            Assert.Equal((false, false, SecurityLevel.None), (accepting.AuthenticatesPeer, peer.IsAuthenticated, peer.SecurityLevel));
+            Assert.False(accepting.AuthenticatesPeer || peer.IsAuthenticated);
+            Assert.Equal(SecurityLevel.None, peer.SecurityLevel);
             await server.WriteAsync((await server.ReadRecordAsync())!.Value.Data);
             Assert.Equal(Wire.Bytes("01020304"), (await client.ReadRecordAsync())!.Value.Data.ToArray());
         }
@@ -110,7 +113,8 @@ public sealed class DetectionTests
     [Theory]
     [MemberData(nameof(BadOptions))]
     public void Contradictory_options_are_refused(MtProtoOptions options, string words) =>
-        Assert.Contains(words, Assert.Throws<ArgumentException>(() => new MtProtoProtocol(options)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            words, Assert.Throws<ArgumentException>(() => new MtProtoProtocol(options)).Message, StringComparison.Ordinal);
 
     [Theory]
     [InlineData("0011", "4 hex digits")]

@@ -39,7 +39,8 @@ public sealed class FramingTests
     [InlineData(PaddedIntermediate, "09000000 00000000 1112131415 05000000 0a0b0c0d 11", "0a0b0c0d")]
     [InlineData(PaddedIntermediate, "07000000 44feffff 111213", "error -444")]
     [InlineData(PaddedIntermediate, "13000000 44feffff 111213141516171819101112131415", "error -444")]
-    [InlineData(PaddedIntermediate, "14000000 ffffffff 11111111222222223333333344444444", "ffffffff11111111222222223333333344444444")]
+    [InlineData(
+        PaddedIntermediate, "14000000 ffffffff 11111111222222223333333344444444", "ffffffff11111111222222223333333344444444")]
     [InlineData(Full, "6cfeffff", "error -404")]
     [InlineData(Full, "53feffff 53feffff 53feffff", "error -429", "error -429", "error -429")]
     [InlineData(Full, "10000000 00000000 01020304 420fb5e0 6cfeffff", "01020304", "error -404")]
@@ -88,7 +89,7 @@ public sealed class FramingTests
     [InlineData("6cfeffff 00000000", CloseCode.BadFrame, "length as -404")]
     [InlineData("11000000 00000000", CloseCode.BadFrame, "leaves 5 bytes")]
     [InlineData("10000000 00000000 01020305 420fb5e0", CloseCode.BadFrame, "CRC e0b50f42")]
-    [InlineData("10000000 00000000 01020304 420fb5e0 10000000 00000000 01020304 420fb5e0", CloseCode.BadFrame, "number 0 where 1")]
+    [InlineData("100000000000000001020304420fb5e0 100000000000000001020304420fb5e0", CloseCode.BadFrame, "number 0 where 1")]
     public async Task A_bad_frame_is_a_clear_error(string wire, CloseCode code, string words)
     {
         foreach (var cut in new[] { 1, 100 })
@@ -97,14 +98,16 @@ public sealed class FramingTests
 
     [Theory]
     [MemberData(nameof(BadWrites))]
-    public async Task A_bad_write_fails_alone(MtProtoTransport transport, Side side, string payload, RecordSignal? signal, string words)
+    public async Task A_bad_write_fails_alone(
+        MtProtoTransport transport, Side side, string payload, RecordSignal? signal, string words)
     {
         var protocol = new MtProtoProtocol(Wire.Plain(transport));
         var wire = new ScriptedStream(side == Side.Client ? [] : [.. Openings.PlainTag(transport), .. new byte[8]]);
         await using var stream = await Wire.StartAsync(side, protocol, wire);
         wire.Writes.Clear();
 
-        await Wire.FailsAsync(CloseCode.InvalidWrite, words, async () => await stream.WriteRecordAsync(Wire.Bytes(payload), signal));
+        await Wire.FailsAsync(
+            CloseCode.InvalidWrite, words, async () => await stream.WriteRecordAsync(Wire.Bytes(payload), signal));
         Assert.Empty(wire.Writes);
         await stream.WriteAsync(new byte[20]);
         Assert.Single(wire.Writes);
@@ -119,7 +122,7 @@ public sealed class FramingTests
             await using var client = await Wire.StartAsync(Side.Client, new(mode with { MaxPacketLength = 1028 }), wire);
             await client.WriteAsync(new byte[1024]);
             await client.WriteAsync(new byte[1028]);
-            await Wire.FailsAsync(CloseCode.MessageTooLarge, "limit of 1028", async () => await client.WriteAsync(new byte[1032]));
+            await Wire.FailsAsync(CloseCode.MessageTooLarge, "limit of 1028", () => client.WriteAsync(new byte[1032]).AsTask());
 
             var tighter = new MtProtoProtocol(mode with { MaxPacketLength = 1024 });
             await using var server = await Wire.StartAsync(Side.Server, tighter, new ScriptedStream(wire.Written));

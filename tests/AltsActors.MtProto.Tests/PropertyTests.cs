@@ -14,7 +14,7 @@ public sealed class PropertyTests
         Gen.OneOf(Gen.Int[5, 130], Gen.Int[5, 2500]).SelectMany(words => Gen.Byte.Array[4 * words]).Array[1, 6];
 
     [Fact]
-    public Task Packets_and_signals_survive_any_cuts() => Seeded.ForAllAsync(Gen.Select(Modes, Packets, Cuts), 200, async sample =>
+    public Task Records_survive_any_cuts() => Seeded.ForAllAsync(Gen.Select(Modes, Packets, Cuts), 200, async sample =>
     {
         var (mode, packets, cuts) = sample;
         var acks = mode.Transport != MtProtoTransport.Full;
@@ -31,7 +31,8 @@ public sealed class PropertyTests
         foreach (var packet in packets)
         {
             var word = BitConverter.ToInt32(packet) | int.MinValue;
-            await SendAsync(server, [], acks && packet[4] % 2 == 0 ? new QuickAck((uint)word) : new TransportError(word), answers);
+            RecordSignal signal = acks && packet[4] % 2 == 0 ? new QuickAck((uint)word) : new TransportError(word);
+            await SendAsync(server, [], signal, answers);
             await SendAsync(server, packet, null, answers);
         }
 

@@ -77,7 +77,9 @@ public sealed class VectorTests
     }
 
     private static (byte[] Payload, RecordSignal? Signal) RecordOf(JsonElement packet) =>
-        packet.TryGetProperty("error_code", out var code) ? ([], new TransportError(code.GetInt32())) : (packet.Hex("payload"), null);
+        packet.TryGetProperty("error_code", out var code)
+            ? ([], new TransportError(code.GetInt32()))
+            : (packet.Hex("payload"), null);
 
     private static MtProtoTransport TransportOf(JsonElement vector) => vector.Text("transport") == "padded"
         ? MtProtoTransport.PaddedIntermediate

@@ -12,9 +12,8 @@ internal static class Wire
     public static readonly MtProtoOptions[] EveryMode =
     [
         Plain(MtProtoTransport.Full),
-        .. from transport in new[] { MtProtoTransport.Abridged, MtProtoTransport.Intermediate, MtProtoTransport.PaddedIntermediate }
-           from options in new[] { Plain(transport), new() { Transport = transport }, new() { Transport = transport, Secret = Secret } }
-           select options,
+        .. Enum.GetValues<MtProtoTransport>().Except([MtProtoTransport.Full]).SelectMany(transport =>
+            new[] { Plain(transport), new() { Transport = transport }, new() { Transport = transport, Secret = Secret } }),
     ];
 
     public static MtProtoOptions Plain(MtProtoTransport transport) => new() { Transport = transport, Obfuscated = false };
@@ -40,7 +39,10 @@ internal static class Wire
         return records;
     }
 
-    public static string Describe(ReadOnlySpan<byte> payload, RecordSignal? signal) => Convert.ToHexStringLower(payload) + signal switch
+    public static string Describe(ReadOnlySpan<byte> payload, RecordSignal? signal) =>
+        Convert.ToHexStringLower(payload) + Describe(signal);
+
+    public static string Describe(RecordSignal? signal) => signal switch
     {
         QuickAckRequest => "?",
         QuickAck ack => $"ack {ack.Token:x8}",

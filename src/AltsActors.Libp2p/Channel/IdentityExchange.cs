@@ -26,10 +26,8 @@ internal static class IdentityExchange
         var id = PeerId.FromEncodedKey(publicKey);
         if (!key.Verify(SignedText(staticKey), proof.IdentitySignature.Span))
         {
-            throw new AltsException(new CloseReason(CloseCode.BadSignature, $"The peer claims to be {id}, but its signature is wrong.")
-            {
-                Remedy = "Treat the peer as an impostor.",
-            });
+            var detail = $"The peer claims to be {id}, but its signature is wrong.";
+            throw new AltsException(new CloseReason(CloseCode.BadSignature, detail) { Remedy = "Treat it as an impostor." });
         }
 
         return new Libp2pPeer

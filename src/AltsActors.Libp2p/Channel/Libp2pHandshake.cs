@@ -102,6 +102,8 @@ internal sealed class Libp2pHandshake(Libp2pProtocol protocol, Side side) : Hand
         var (clients, servers) = side == Side.Client ? (ours, theirs) : (theirs, ours);
         return clients.FirstOrDefault(servers.Contains) ?? throw new AltsException(
             CloseCode.NoCommonProtocol,
-            $"The peer offers the muxers [{PeerText.Escape(string.Join(", ", theirs))}]; this end offers [{string.Join(", ", ours)}].");
+            $"The peer offers the muxers [{Show(theirs)}]; this end offers [{Show(ours)}].");
+
+        static string Show(IReadOnlyList<string> muxers) => PeerText.Escape(string.Join(", ", muxers));
     }
 }

@@ -40,7 +40,8 @@ internal sealed class Ed25519Key(byte[] publicKey, byte[] seed) : IdentityKey
     }
 
     public override bool Verify(ReadOnlySpan<byte> message, ReadOnlySpan<byte> signature) =>
-        signature.Length == SignatureLength && Ed25519.Verify(signature.ToArray(), 0, publicKey, 0, message.ToArray(), 0, message.Length);
+        signature.Length == SignatureLength
+        && Ed25519.Verify(signature.ToArray(), 0, publicKey, 0, message.ToArray(), 0, message.Length);
 
     protected override byte[] ExportPublic() => publicKey;
 

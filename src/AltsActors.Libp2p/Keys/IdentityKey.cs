@@ -4,7 +4,9 @@ using Google.Protobuf;
 
 namespace AltsActors.Libp2p;
 
-/// <summary>An identity key of any type, with or without its private half. Bad encodings are <see cref="FormatException"/>s.</summary>
+/// <summary>
+/// An identity key of any type, with or without its private half. Bad encodings are <see cref="FormatException"/>s.
+/// </summary>
 internal abstract class IdentityKey : IDisposable
 {
     // Checked before any parser sees a peer's key. The longest sound one, RSA 8192, takes about half of it.

@@ -37,7 +37,8 @@ internal sealed class Secp256k1Key(ECPublicKeyParameters publicKey, ECPrivateKey
 
         Require(data.Length == ScalarLength, $"A secp256k1 private key has 32 bytes, not {data.Length}.");
         var scalar = new ECPrivateKeyParameters(new BigInteger(1, data), Curve);
-        return new Secp256k1Key(new ECPublicKeyParameters(new FixedPointCombMultiplier().Multiply(Curve.G, scalar.D), Curve), scalar);
+        var point = new FixedPointCombMultiplier().Multiply(Curve.G, scalar.D);
+        return new Secp256k1Key(new ECPublicKeyParameters(point, Curve), scalar);
     }
 
     public override byte[] Sign(ReadOnlySpan<byte> message)

@@ -46,7 +46,9 @@ internal abstract class Framing
     {
     }
 
-    /// <summary>True if a server's payload is no data. Size decides first: half of all real packets open with a negative int32.</summary>
+    /// <summary>
+    /// True if a server's payload is no data. Size decides first: half of all real packets open with a negative int32.
+    /// </summary>
     public virtual bool IsControl(ReadOnlySpan<byte> payload, out RecordSignal? signal)
     {
         signal = payload is [_, _, _, >= 0x80] ? new TransportError(BinaryPrimitives.ReadInt32LittleEndian(payload)) : null;

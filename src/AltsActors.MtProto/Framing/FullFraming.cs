@@ -45,7 +45,8 @@ internal sealed class FullFraming : Framing
 
     public override void Verify(ReadOnlySpan<byte> frame)
     {
-        var (sent, computed) = (BinaryPrimitives.ReadUInt32LittleEndian(frame[^CrcLength..]), Crc32.HashToUInt32(frame[..^CrcLength]));
+        var sent = BinaryPrimitives.ReadUInt32LittleEndian(frame[^CrcLength..]);
+        var computed = Crc32.HashToUInt32(frame[..^CrcLength]);
         if (sent != computed)
             throw new AltsException(CloseCode.BadFrame, $"A frame has the CRC {sent:x8}, but its bytes give {computed:x8}.");
 

@@ -5,7 +5,9 @@ using System.Security.Cryptography;
 
 namespace AltsActors.MtProto;
 
-/// <summary>One AES-CTR keystream with a 128-bit big-endian counter. .NET has no CTR mode, so this runs on bulk ECB calls.</summary>
+/// <summary>
+/// One AES-CTR keystream with a 128-bit big-endian counter. .NET has no CTR mode, so this runs on bulk ECB calls.
+/// </summary>
 internal sealed class AesCtr : IDisposable
 {
     // Long enough to hide the cost of a native call, and short enough to stay in the first-level cache.

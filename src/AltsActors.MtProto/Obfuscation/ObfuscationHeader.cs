@@ -3,7 +3,9 @@ using System.Security.Cryptography;
 
 namespace AltsActors.MtProto;
 
-/// <summary>The 64 bytes that open an obfuscated connection: both keys in clear, then an encrypted tag and data centre id.</summary>
+/// <summary>
+/// The 64 bytes that open an obfuscated connection: both keys in clear, then an encrypted tag and data centre id.
+/// </summary>
 internal static class ObfuscationHeader
 {
     public const int Length = 64;
@@ -32,7 +34,8 @@ internal static class ObfuscationHeader
     }
 
     /// <summary>Null if no known tag appears, which is all that a wrong secret shows.</summary>
-    public static (MtProtoTransport Transport, short DcId, CipherPair Ciphers)? Read(ReadOnlySpan<byte> header, MtProtoSecret? secret)
+    public static (MtProtoTransport Transport, short DcId, CipherPair Ciphers)? Read(
+        ReadOnlySpan<byte> header, MtProtoSecret? secret)
     {
         var (toServer, toClient) = DeriveCiphers(header, secret);
         var ciphers = new CipherPair(toClient, toServer);
