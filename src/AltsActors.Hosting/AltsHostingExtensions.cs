@@ -1,0 +1,90 @@
+using Akka.Actor;
+using Akka.Configuration;
+using Akka.Hosting;
+using AltsActors.Remote;
+using Microsoft.Extensions.Configuration;
+
+namespace AltsActors.Hosting;
+
+/// <summary>Adds the AltsActors remoting transport to Akka.Hosting.</summary>
+public static class AltsHostingExtensions
+{
+    /// <summary>
+    /// Makes ALTS the system's only remoting transport. It may come before or after <c>WithRemoting</c> and
+    /// <c>WithClustering</c>. An option left null keeps what HOCON or <c>WithRemoting</c> says.
+    /// </summary>
+    /// <exception cref="ConfigurationException">An option is unusable.</exception>
+    public static AkkaConfigurationBuilder WithAltsRemoting(this AkkaConfigurationBuilder builder, AltsRemotingOptions options)
+    {
+        ArgumentNullException.ThrowIfNull(builder);
+        ArgumentNullException.ThrowIfNull(options);
+        if (options.TrustSection is { } trust)
+            OptionsBinder.CheckKeys(trust, typeof(AltsTrustOptions));
+        if (CreateSetup(options) is { } setup)
+            builder.AddSetup(setup);
+
+        // The provider is only a fallback, so that a cluster provider wins wherever it was chosen.
+        return builder
+            .AddHocon(OptionsHocon.From(options), HoconAddMode.Prepend)
+            .AddHocon("akka.actor.provider = remote", HoconAddMode.Append)
+            .StartActors((system, _) => RequireTransport(system));
+    }
+
+    /// <inheritdoc cref="WithAltsRemoting(AkkaConfigurationBuilder, AltsRemotingOptions)" />
+    public static AkkaConfigurationBuilder WithAltsRemoting(
+        this AkkaConfigurationBuilder builder, Action<AltsRemotingOptions> configure)
+    {
+        ArgumentNullException.ThrowIfNull(configure);
+        var options = new AltsRemotingOptions();
+        configure(options);
+        return builder.WithAltsRemoting(options);
+    }
+
+    /// <summary>Makes ALTS the system's only remoting transport, with options read from the application's configuration.</summary>
+    /// <param name="builder">Akka.Hosting's builder.</param>
+    /// <param name="section">A section in the shape of <see cref="AltsRemotingOptions"/>.</param>
+    /// <param name="configure">Changes the options after they were read.</param>
+    /// <exception cref="ConfigurationException">The section is missing, or has an unknown key or an unusable value.</exception>
+    public static AkkaConfigurationBuilder WithAltsRemoting(
+        this AkkaConfigurationBuilder builder, IConfiguration section, Action<AltsRemotingOptions>? configure = null)
+    {
+        ArgumentNullException.ThrowIfNull(section);
+        var options = OptionsBinder.Bind(section);
+        configure?.Invoke(options);
+        return builder.WithAltsRemoting(options);
+    }
+
+    /// <summary>
+    /// Adds the health checks <c>akka.alts.listener</c>, <c>akka.alts.credentials</c> and <c>akka.alts.migration</c>.
+    /// The application must also call <c>AddHealthChecks</c> on its services.
+    /// </summary>
+    /// <param name="builder">Akka.Hosting's builder.</param>
+    /// <param name="tags">Tags to add to <c>akka</c> and <c>alts</c>.</param>
+    public static AkkaConfigurationBuilder WithAltsHealthChecks(this AkkaConfigurationBuilder builder, params string[] tags)
+    {
+        ArgumentNullException.ThrowIfNull(builder);
+        ArgumentNullException.ThrowIfNull(tags);
+        foreach (var (name, check) in TransportHealthCheck.All)
+            builder.WithHealthCheck(name, check, tags: ["alts", .. tags]);
+        return builder;
+    }
+
+    private static AltsTransportSetup? CreateSetup(AltsRemotingOptions options) => (options.Credentials, options.Protocol) switch
+    {
+        (null, null) => null,
+        ({ } credentials, null) => new AltsTransportSetup(credentials),
+        (null, { } protocol) => new AltsTransportSetup(protocol),
+        _ => throw new ConfigurationException("Both Credentials and Protocol are set, but a protocol brings its own. Set one."),
+    };
+
+    /// <summary>HOCON that is added later can replace the transport, and the node would then run in plaintext unnoticed.</summary>
+    private static void RequireTransport(ActorSystem system)
+    {
+        if (AltsRemoting.Get(system).Nodes.Count == 0)
+        {
+            throw new ConfigurationException(
+                "WithAltsRemoting was called, but other configuration turned its transport off. Remove what sets "
+                + "akka.remote.enabled-transports, or what sets akka.actor.provider to local.");
+        }
+    }
+}
