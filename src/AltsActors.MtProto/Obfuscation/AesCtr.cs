@@ -1,6 +1,7 @@
 using System.Buffers.Binary;
 using System.Numerics;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 using System.Security.Cryptography;
 
 namespace AltsActors.MtProto;
@@ -16,8 +17,7 @@ internal sealed class AesCtr : IDisposable
     // Unlike Aes.EncryptEcb, a transform keeps its key schedule and allocates nothing per call.
     private readonly ICryptoTransform _ecb;
     private readonly byte[] _keystream = new byte[BatchLength];
-    private ulong _counterHigh;
-    private ulong _counterLow;
+    private UInt128 _counter;
     private int _used = BatchLength;
     private bool _disposed;
 
@@ -29,9 +29,10 @@ internal sealed class AesCtr : IDisposable
         (aes.Mode, aes.Padding) = (CipherMode.ECB, PaddingMode.None);
 #pragma warning restore CA5358
         _ecb = aes.CreateEncryptor();
-        _counterHigh = BinaryPrimitives.ReadUInt64BigEndian(iv);
-        _counterLow = BinaryPrimitives.ReadUInt64BigEndian(iv[8..]);
+        _counter = BinaryPrimitives.ReadUInt128BigEndian(iv);
     }
+
+    private static Vector128<byte> Reversed => Vector128.Create((byte)15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0);
 
     /// <summary>Encrypts or decrypts in place with the next bytes of the keystream.</summary>
     public void Apply(Span<byte> data)
@@ -68,16 +69,22 @@ internal sealed class AesCtr : IDisposable
 
     private void Refill()
     {
-        var (high, low) = (_counterHigh, _counterLow);
-        for (var rest = _keystream.AsSpan(); rest.Length >= 16; rest = rest[16..])
+        var blocks = MemoryMarshal.Cast<byte, Vector128<byte>>(_keystream.AsSpan());
+        if (BitConverter.IsLittleEndian && (ulong)_counter < ulong.MaxValue - (ulong)blocks.Length)
         {
-            BinaryPrimitives.WriteUInt64BigEndian(rest, high);
-            BinaryPrimitives.WriteUInt64BigEndian(rest[8..], low);
-            if (++low == 0)
-                high++;
+            // Nothing carries into the upper half in this batch, so each counter is one add and one shuffle.
+            var next = Vector128.Create((ulong)_counter, (ulong)(_counter >> 64));
+            var one = Vector128.CreateScalar(1UL);
+            for (var i = 0; i < blocks.Length; i++, next += one)
+                blocks[i] = Vector128.Shuffle(next.AsByte(), Reversed);
+        }
+        else
+        {
+            for (var i = 0; i < blocks.Length; i++)
+                BinaryPrimitives.WriteUInt128BigEndian(_keystream.AsSpan(16 * i), _counter + (uint)i);
         }
 
-        (_counterHigh, _counterLow) = (high, low);
+        _counter += (uint)blocks.Length;
         _ecb.TransformBlock(_keystream, 0, BatchLength, _keystream, 0);
         _used = 0;
     }
