@@ -27,7 +27,7 @@ public sealed class PeerId : IEquatable<PeerId>
     /// <summary>True unless both name the same key.</summary>
     public static bool operator !=(PeerId? left, PeerId? right) => !Equals(left, right);
 
-    /// <summary>Reads base58 (<c>12D3KooW…</c>, <c>Qm…</c>), or a CID in base32 (<c>bafz…</c>), base36, base58 or hex.</summary>
+    /// <summary>Reads base58 (<c>12D3KooW…</c>), or a CID in base32 (<c>bafz…</c>), base36, base58 or hex.</summary>
     /// <exception cref="FormatException">The text is neither.</exception>
     public static PeerId Parse(string text)
     {

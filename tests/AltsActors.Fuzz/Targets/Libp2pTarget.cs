@@ -47,7 +47,8 @@ internal sealed class Libp2pTarget : FuzzTarget
         {
             case (Parser.ClientWire or Parser.ServerWire) and var parser:
                 var side = parser == Parser.ClientWire ? Side.Client : Side.Server;
-                Require(Refusal(side, bytes, int.MaxValue) == Refusal(side, bytes, 1 + fragment), "fragmentation changes nothing");
+                var whole = Refusal(side, bytes, int.MaxValue);
+                Require(whole == Refusal(side, bytes, 1 + fragment), "fragmentation changes nothing");
                 break;
             case Parser.Payload:
                 ReadPayload(bytes);
