@@ -14,6 +14,7 @@ var root = new RootCommand(
     ProbeCommand.Create(),
     ListenCommand.Create(),
     ConnectCommand.Create(),
+    HandshakerCommand.Create(),
 };
 return await Tool.RunAsync(root, args);
 

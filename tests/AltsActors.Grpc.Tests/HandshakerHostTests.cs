@@ -10,8 +10,11 @@ public sealed class HandshakerHostTests : Site
     [InlineData("[::]:0", "--allow-remote")]
     [InlineData("192.0.2.1:0", "--allow-remote")]
     [InlineData("node.test:0", "names a host")]
-    public async Task An_address_beyond_loopback_is_refused(string address, string expected) =>
-        Assert.Contains(expected, (await Assert.ThrowsAsync<ArgumentException>(() => ListenAsync(address))).Message);
+    public void An_address_beyond_loopback_is_refused(string address, string expected) =>
+        Assert.Contains(expected, Assert.Throws<ArgumentException>(() => HandshakerHost.ReadAddress(address, false)).Message);
+
+    [Fact]
+    public void Leave_admits_any_ip_address() => Assert.Equal("0.0.0.0:1", HandshakerHost.ReadAddress("0.0.0.0:1", true).ToString());
 
     [Fact]
     public async Task A_busy_port_is_a_bind_failure() =>
@@ -22,7 +25,7 @@ public sealed class HandshakerHostTests : Site
     {
         using var folder = new TempFolder();
         var path = folder.PathOf("s");
-        await using (var host = await HandshakerHost.StartAsync($"unix:{path}", Authority.IssueCredentials("node"), new()))
+        await using (var host = await HandshakerHost.StartAsync(new UnixDomainSocketEndPoint(path), Authority.IssueCredentials("node"), new()))
         {
             Assert.Equal($"unix:{path}", host.Address);
             if (!OperatingSystem.IsWindows())

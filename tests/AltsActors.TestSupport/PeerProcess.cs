@@ -32,6 +32,15 @@ public sealed class PeerProcess : IDisposable
         return line[(word.Length + 1)..];
     }
 
+    /// <summary>Requires the peer to end with this code, and returns the rest of its output.</summary>
+    public async Task<(string[] Lines, string Errors)> FinishAsync(int exitCode = 0)
+    {
+        var output = await _process.StandardOutput.ReadToEndAsync().WaitAsync(Patience);
+        await _process.WaitForExitAsync().WaitAsync(Patience);
+        Assert.True(_process.ExitCode == exitCode, $"The peer ended with code {_process.ExitCode}: {output}{await _errors}");
+        return (output.Split(['\r', '\n'], StringSplitOptions.RemoveEmptyEntries), await _errors);
+    }
+
     public void Dispose()
     {
         _process.Kill(entireProcessTree: true);

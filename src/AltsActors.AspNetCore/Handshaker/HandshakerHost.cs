@@ -22,11 +22,20 @@ internal sealed class HandshakerHost(WebApplication app, string address) : IAsyn
     public string Address => address;
 
     /// <exception cref="ArgumentException">The address is malformed, or reachable from other machines without leave.</exception>
+    public static EndPoint ReadAddress(string text, bool allowRemote) => HandshakerAddress.Parse(text, allowAnyPort: true) switch
+    {
+        DnsEndPoint { Host: "localhost", Port: var port } => new IPEndPoint(IPAddress.Loopback, port),
+        DnsEndPoint => throw new ArgumentException($"{PeerText.Quote(text)} names a host. Give an IP address or a Unix socket."),
+        IPEndPoint ip when !allowRemote && !IPAddress.IsLoopback(ip.Address) => throw new ArgumentException(
+            $"Other machines may reach {PeerText.Quote(text)}, and whoever reaches the service can act as its identity. "
+            + "Listen on loopback or a Unix socket, or pass --allow-remote."),
+        var endPoint => endPoint,
+    };
+
     /// <exception cref="AltsException">The address cannot be bound.</exception>
     public static async Task<HandshakerHost> StartAsync(
-        string address, AltsCredentials credentials, HandshakerServiceOptions options, Action<ILoggingBuilder>? logging = null)
+        EndPoint endPoint, AltsCredentials credentials, HandshakerServiceOptions options, Action<ILoggingBuilder>? logging = null)
     {
-        var endPoint = ReadAddress(address, options.AllowRemoteCallers);
         ListenOptions? listener = null;
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions());
         builder.WebHost.UseKestrelCore().UseSockets(sockets => sockets.CreateBoundListenSocket = Bind).ConfigureKestrel(kestrel =>
@@ -49,7 +58,8 @@ internal sealed class HandshakerHost(WebApplication app, string address) : IAsyn
         catch (Exception error) when (error is IOException or SocketException or UnauthorizedAccessException)
         {
             await app.DisposeAsync().ConfigureAwait(false);
-            var reason = new CloseReason(CloseCode.BindFailed, $"Cannot listen on {address}: {error.GetBaseException().Message.TrimEnd('.')}.");
+            var cause = error.GetBaseException().Message.TrimEnd('.');
+            var reason = new CloseReason(CloseCode.BindFailed, $"Cannot listen on {endPoint}: {cause}.");
             throw new AltsException(
                 endPoint is IPEndPoint ? reason : reason.WithRemedy("Choose an unused path in a folder that you can write to."), error);
         }
@@ -63,16 +73,6 @@ internal sealed class HandshakerHost(WebApplication app, string address) : IAsyn
         await app.StopAsync().ConfigureAwait(false);
         await app.DisposeAsync().ConfigureAwait(false);
     }
-
-    private static EndPoint ReadAddress(string address, bool allowRemote) => HandshakerAddress.Parse(address, allowAnyPort: true) switch
-    {
-        DnsEndPoint { Host: "localhost", Port: var port } => new IPEndPoint(IPAddress.Loopback, port),
-        DnsEndPoint => throw new ArgumentException($"{PeerText.Quote(address)} names a host. Listen on an IP address or a Unix socket."),
-        IPEndPoint ip when !allowRemote && !IPAddress.IsLoopback(ip.Address) => throw new ArgumentException(
-            $"Other machines may reach {PeerText.Quote(address)}, and whoever reaches the service can act as its identity. "
-            + "Listen on loopback or a Unix socket, or pass --allow-remote."),
-        var endPoint => endPoint,
-    };
 
     private static Socket Bind(EndPoint endPoint)
     {

@@ -22,10 +22,9 @@ public abstract class Site : IAsyncLifetime
 
     protected Task<string> StartServiceAsync(string name) => StartServiceAsync(Authority.IssueCredentials(name));
 
-    protected async Task<string> StartServiceAsync(
-        AltsCredentials credentials, string address = "127.0.0.1:0", HandshakerServiceOptions? options = null)
+    protected async Task<string> StartServiceAsync(AltsCredentials credentials, string address = "127.0.0.1:0")
     {
-        _services.Add(await HandshakerHost.StartAsync(address, credentials, options ?? new()));
+        _services.Add(await HandshakerHost.StartAsync(HandshakerHost.ReadAddress(address, allowRemote: false), credentials, new()));
         return _services[^1].Address;
     }
 
