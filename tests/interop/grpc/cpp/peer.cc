@@ -1,4 +1,4 @@
-// A gRPC C++ peer for the interop tests. It uses loopback and Unix sockets only.
+// A gRPC C++ peer for the interop tests. It uses loopback only.
 //
 //   server HANDSHAKER                   serves Echo, and prints "listening PORT"
 //   client HANDSHAKER TARGET [ACCOUNT]  calls Echo, and prints one line for each call
@@ -31,10 +31,10 @@ constexpr int kMaxMessage = 8 << 20;
 constexpr int kSizes[] = {0, 1, 70000, 4 << 20};
 constexpr bool kRunOffGoogleCloud = true;
 
+// The library sends the service's address as the HTTP/2 authority, so it must have no scheme such as ipv4: or unix:.
 std::string Local(const std::string& address) {
-  if (address.rfind("unix:/", 0) == 0) return address;
-  if (address.rfind("127.0.0.1:", 0) == 0) return "ipv4:" + address;
-  std::cerr << address << " is neither 127.0.0.1:PORT nor unix:/PATH.\n";
+  if (address.rfind("127.0.0.1:", 0) == 0) return address;
+  std::cerr << address << " is not 127.0.0.1:PORT.\n";
   std::exit(2);
 }
 
@@ -154,6 +154,8 @@ void CallAll(const std::string& handshaker, const std::string& target, const cha
 }  // namespace
 
 int main(int count, char** args) {
+  // The library would send even loopback traffic to a proxy.
+  for (const char* name : {"grpc_proxy", "https_proxy", "http_proxy"}) unsetenv(name);
   grpc_init();
   const std::string mode = count > 1 ? args[1] : "";
   if (mode == "server" && count == 3) {
