@@ -16,7 +16,9 @@ internal sealed class CertificateView
         IsAuthority = certificate.IsAuthority();
         KeyType = KeyTypeOf(certificate);
         Thumbprint = certificate.Thumbprint;
-        Roles = IsAuthority ? [] : [.. new[] { Side.Client, Side.Server }.Where(certificate.AllowsRole).Select(role => role.Word())];
+        Roles = IsAuthority
+            ? []
+            : [.. new[] { Side.Client, Side.Server }.Where(certificate.AllowsRole).Select(role => role.Word())];
     }
 
     public string Name => _info.Name;
@@ -50,7 +52,8 @@ internal sealed class CertificateView
         Tool.PrintField("Alternative names", string.Join(", ", AlternativeNames.Select(PeerText.Escape)));
         Tool.PrintField("Issuer", PeerText.Escape(Issuer));
         Tool.PrintField("Serial number", SerialNumber);
-        Tool.PrintField("Valid", $"{NotBefore:u} to {NotAfter:u} ({(left < TimeSpan.Zero ? "expired" : $"{left.Days} days left")})");
+        Tool.PrintField(
+            "Valid", $"{NotBefore:u} to {NotAfter:u} ({(left < TimeSpan.Zero ? "expired" : $"{left.Days} days left")})");
         Tool.PrintField("Key", KeyType);
         Tool.PrintField("Roles", string.Join(", ", Roles));
         Tool.PrintField("SHA-256", Fingerprint);

@@ -4,7 +4,10 @@ using static AltsActors.Cli.OptionKinds;
 
 namespace AltsActors.Cli;
 
-/// <summary>The flags that stand for HOCON's <c>identity</c> and <c>trust</c>. Add <see cref="All"/> to a command, then call <see cref="Watch"/>.</summary>
+/// <summary>
+/// The flags that stand for HOCON's <c>identity</c> and <c>trust</c>.
+/// Add <see cref="All"/> to a command, then call <see cref="Watch"/>.
+/// </summary>
 internal static class CredentialOptions
 {
     public const string PasswordVariable = "ALTS_PASSWORD";
@@ -22,7 +25,8 @@ internal static class CredentialOptions
     private static readonly Option<string> Certificate =
         Text("--cert", "file", "This end's certificate: PEM, DER or PKCS#12.", "--certificate");
 
-    private static readonly Option<string> Thumbprint = Text("--thumbprint", "hex", "Take the identity from the certificate store.");
+    private static readonly Option<string> Thumbprint =
+        Text("--thumbprint", "hex", "Take the identity from the certificate store.");
     private static readonly Option<string> StoreName = Text("--store-name", "name", "The store to search. [default: my]");
 
     private static readonly Option<string> StoreLocation =
@@ -32,7 +36,8 @@ internal static class CredentialOptions
     private static readonly Option<string[]> Deny = Repeated("--deny", "name", "Refuse this name, or prefix ending in *.");
     private static readonly Option<string[]> DenyFiles = Repeated("--deny-file", "file", "Deny rules, one a line.");
     private static readonly Option<string[]> RevocationLists = Repeated("--crl", "file", "A revocation list to apply.");
-    public static readonly Option<bool> VerifyHosts = Flag("--verify-hosts", "A server's certificate must cover the host dialled.");
+    public static readonly Option<bool> VerifyHosts =
+        Flag("--verify-hosts", "A server's certificate must cover the host dialled.");
 
     private static readonly SettingNames Names = new()
     {
@@ -60,11 +65,16 @@ internal static class CredentialOptions
     {
         var sources = new Option[] { As, Certificate, Thumbprint }.Count(parsed.IsGiven);
         if (sources != 1)
-            throw ToolException.Usage("Give one identity: --as NAME after `alts issue NAME`, or --cert FILE, or --thumbprint HEX.");
+        {
+            throw ToolException.Usage(
+                "Give one identity: --as NAME after `alts issue NAME`, or --cert FILE, or --thumbprint HEX.");
+        }
+
         if (parsed.IsGiven(AuthorityFolder.Folder) && !parsed.IsGiven(As))
             throw ToolException.Usage("--dir says where --as finds its files. Give --as NAME, or drop --dir.");
 
-        return CredentialWatcher.Start(Read(parsed), notice => Tool.Status(notice.IsWarning ? $"warning: {notice}" : notice.Message));
+        return CredentialWatcher.Start(
+            Read(parsed), notice => Tool.Status(notice.IsWarning ? $"warning: {notice}" : notice.Message));
     }
 
     /// <param name="parsed">The command line.</param>
@@ -75,7 +85,9 @@ internal static class CredentialOptions
         var named = parsed.GetValue(As) is { } name ? folder.PathsOf(name) : null;
         var (authorities, lists) = (parsed.GetValue(Authorities) ?? [], parsed.GetValue(RevocationLists) ?? []);
         var folderTrust = named is not null && authorities.Length == 0;
-        var names = named is null ? Names : Names with { Certificate = As.Name, Authorities = folderTrust ? As.Name : Names.Authorities };
+        var names = named is null
+            ? Names
+            : Names with { Certificate = As.Name, Authorities = folderTrust ? As.Name : Names.Authorities };
         return new CredentialFiles
         {
             Names = certificate is null ? names : names with { Certificate = "the file to inspect" },

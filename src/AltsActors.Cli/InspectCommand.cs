@@ -7,13 +7,15 @@ namespace AltsActors.Cli;
 
 internal static class InspectCommand
 {
-    private static readonly Argument<string> Target = new("file") { Description = "Certificates, a PKCS#12 file or a revocation list." };
+    private static readonly Argument<string> Target =
+        new("file") { Description = "Certificates, a PKCS#12 file or a revocation list." };
 
     public static Command Create()
     {
         var command = new Command(
             "inspect",
-            "Show what a file holds. With its key, check that a node could start with it; with --ca, that a peer would accept it.")
+            "Show what a file holds. With its key, check that a node could start with it; with --ca, "
+            + "that a peer would accept it.")
         {
             Target, CredentialOptions.Key, CredentialOptions.PasswordFile, Tool.Json,
         };
@@ -30,16 +32,23 @@ internal static class InspectCommand
         var (content, password) = (snapshot[file], source.Password(snapshot));
         using var contents = file.Blame(() => FileContents.Parse(content, password));
         if (contents.Certificates.Count + contents.RevocationLists.Count == 0)
-            throw file.Problem($"{contents.Lacks("certificate or revocation list")} To check a key, inspect its certificate with --key.");
+        {
+            throw file.Problem(
+                $"{contents.Lacks("certificate or revocation list")} To check a key, inspect its certificate with --key.");
+        }
 
         // The holder first, whatever the file's order.
-        List<X509Certificate2> chain = [.. contents.Certificates.OrderBy(one => one.IsAuthority()).ThenBy(one => one.NamesAsIssuer(one))];
+        List<X509Certificate2> chain =
+            [.. contents.Certificates.OrderBy(one => one.IsAuthority()).ThenBy(one => one.NamesAsIssuer(one))];
         var certificates = chain.ConvertAll(one => new CertificateView(new CertificateInfo(one)));
         var lists = contents.RevocationLists.ConvertAll(der => file.Blame(() => ListView.Read(der)));
         var findings = new Findings();
         AltsIdentity? identity = null;
         if (settings.Key is not null || (chain is [var first, ..] && !first.IsAuthority() && contents.HasKey))
-            findings.Check(() => identity = source.Load(snapshot, DateTimeOffset.UtcNow), "The key matches, and a node can start with it.");
+        {
+            findings.Check(
+                () => identity = source.Load(snapshot, DateTimeOffset.UtcNow), "The key matches, and a node can start with it.");
+        }
         else
             findings.Problems.AddRange(certificates.Select(OutOfDate).OfType<string>());
 
@@ -49,7 +58,8 @@ internal static class InspectCommand
             if (lists.Count > 0)
                 findings.Check(() => CheckSigners(contents, trust), "A known authority signed the list.");
             else
-                findings.Check(() => Admit(identity?.Chain ?? [.. chain.Select(one => one.RawDataMemory)], trust), "That trust accepts it.");
+                findings.Check(
+                    () => Admit(identity?.Chain ?? [.. chain.Select(one => one.RawDataMemory)], trust), "That trust accepts it.");
         }
 
         if (parsed.GetValue(Tool.Json))
@@ -62,8 +72,10 @@ internal static class InspectCommand
 
     private static string? OutOfDate(CertificateView certificate) => DateTimeOffset.UtcNow switch
     {
-        var now when now > certificate.NotAfter => $"{PeerText.Quote(certificate.Name)} expired at {certificate.NotAfter:u}. Renew it.",
-        var now when now < certificate.NotBefore => $"{PeerText.Quote(certificate.Name)} is valid only from {certificate.NotBefore:u}.",
+        var now when now > certificate.NotAfter =>
+            $"{PeerText.Quote(certificate.Name)} expired at {certificate.NotAfter:u}. Renew it.",
+        var now when now < certificate.NotBefore =>
+            $"{PeerText.Quote(certificate.Name)} is valid only from {certificate.NotBefore:u}.",
         _ => null,
     };
 
@@ -76,7 +88,8 @@ internal static class InspectCommand
 
     private static void CheckSigners(FileContents contents, AltsTrust trust)
     {
-        List<X509Certificate2> authorities = [.. trust.Authorities.Select(one => X509CertificateLoader.LoadCertificate(one.RawData.Span))];
+        List<X509Certificate2> authorities =
+            [.. trust.Authorities.Select(one => X509CertificateLoader.LoadCertificate(one.RawData.Span))];
         var intermediates = contents.Certificates.FindAll(one => authorities.Exists(one.IsSignedBy));
         contents.RevocationLists.ForEach(der => _ = new RevocationList(der, [.. authorities, .. intermediates]));
     }
@@ -128,8 +141,11 @@ internal static class InspectCommand
             try
             {
                 var list = new X509Crl(der);
-                var serialNumbers = list.GetRevokedCertificates()?.Select(entry => Convert.ToHexStringLower(entry.SerialNumber.ToByteArray()));
-                return new(list.IssuerDN.ToString(), list.ThisUpdate, list.NextUpdate, [.. (serialNumbers ?? []).Order(StringComparer.Ordinal)]);
+                var serialNumbers = list.GetRevokedCertificates()?.Select(
+                    entry => Convert.ToHexStringLower(entry.SerialNumber.ToByteArray()));
+                return new(
+                    list.IssuerDN.ToString(), list.ThisUpdate, list.NextUpdate,
+                    [.. (serialNumbers ?? []).Order(StringComparer.Ordinal)]);
             }
             catch (Exception error) when (error is not OutOfMemoryException)
             {

@@ -27,7 +27,8 @@ internal static class OptionKinds
             Description = description,
             CustomParser = result =>
             {
-                var index = Array.FindIndex(choices, choice => choice.Word.Equals(result.Tokens[0].Value, StringComparison.OrdinalIgnoreCase));
+                var index = Array.FindIndex(
+                    choices, choice => choice.Word.Equals(result.Tokens[0].Value, StringComparison.OrdinalIgnoreCase));
                 if (index >= 0)
                     return choices[index].Value;
                 result.AddError($"{name} takes one of {string.Join(", ", choices.Select(choice => choice.Word))}.");
@@ -44,14 +45,24 @@ internal static class OptionKinds
         {
             var text = result.Tokens[0].Value;
             var number = text.TrimEnd("smhdy".ToCharArray());
-            var unit = text[number.Length..] switch { "ms" => 0.001, "s" => 1, "m" => 60, "h" => 3600, "d" => 86400, "y" => 365 * 86400, _ => 0 };
+            var unit = text[number.Length..] switch
+            {
+                "ms" => 0.001,
+                "s" => 1,
+                "m" => 60,
+                "h" => 3600,
+                "d" => 86400,
+                "y" => 365 * 86400,
+                _ => 0,
+            };
             if (uint.TryParse(number, NumberStyles.None, CultureInfo.InvariantCulture, out var count)
                 && count * unit > 0 && count * unit <= longest.TotalSeconds)
             {
                 return TimeSpan.FromSeconds(count * unit);
             }
 
-            result.AddError($"{name} takes a whole number and a unit (ms, s, m, h, d or y), such as 30s or 90d, up to {longest.Days}d.");
+            result.AddError(
+                $"{name} takes a whole number and a unit (ms, s, m, h, d or y), such as 30s or 90d, up to {longest.Days}d.");
             return null;
         },
     };

@@ -33,13 +33,20 @@ internal static class Tool
     private static readonly JsonSerializerOptions JsonFormat =
         new(JsonSerializerDefaults.Web) { WriteIndented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
-    public static async Task<int> RunAsync(RootCommand root, string[] args)
+    public static async Task<int> RunAsync(Command root, string[] args)
     {
+        // A RootCommand would add these, but would call itself by the assembly's name.
+        root.With([new System.CommandLine.Help.HelpOption(), new VersionOption()]);
         var parsed = root.Parse(args is [] ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null });
         if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
         {
             var command = parsed.CommandResult.Command == root ? "alts" : $"alts {parsed.CommandResult.Command.Name}";
-            Status($"error: {parsed.Errors[0].Message} See `{command} --help`.");
+
+            // Only the first stray word is shown: the one after a misspelt flag may be a secret.
+            var fault = parsed.UnmatchedTokens is [var stray, ..]
+                ? $"Unknown command, flag or argument {PeerText.Quote(stray.Split('=')[0])}."
+                : parsed.Errors[0].Message;
+            Status($"error: {fault} See `{command} --help`.");
             return ExitCode.Usage;
         }
 
@@ -57,10 +64,8 @@ internal static class Tool
             Status($"error: {error.Message}");
             if (parsed.GetValue(Json))
             {
-                PrintJson(new
-                {
-                    Error = new { Code = reason?.Code.ToString(), Message = reason?.Detail ?? error.Message, reason?.Remedy, reason?.ReportedByPeer },
-                });
+                var (code, message) = (reason?.Code.ToString(), reason?.Detail ?? error.Message);
+                PrintJson(new { Error = new { code, message, reason?.Remedy, reason?.ReportedByPeer } });
             }
 
             return reason is not null ? ExitCode.For(reason) : (error as ToolException)?.Code ?? ExitCode.BadInput;
@@ -78,7 +83,9 @@ internal static class Tool
             Console.WriteLine($"  {label + ":",-22}{value}");
     }
 
-    /// <summary>The library refuses a value with <see cref="ArgumentException"/>; from a command line, that is a usage error.</summary>
+    /// <summary>
+    /// The library refuses a value with <see cref="ArgumentException"/>; from a command line, that is a usage error.
+    /// </summary>
     public static T CheckUsage<T>(Func<T> make)
     {
         try

@@ -8,13 +8,15 @@ namespace AltsActors.Cli;
 
 internal sealed record IdentityPaths(string Certificate, string Key);
 
-/// <summary>The folder that holds an authority, its revocation list, its identities, and a copy of each certificate it issued.</summary>
+/// <summary>
+/// The folder that holds an authority, its revocation list, its identities, and a copy of each certificate it issued.
+/// </summary>
 internal sealed class AuthorityFolder(ParseResult parsed)
 {
     public static readonly Option<string> Folder = Text("--dir", "folder", "The folder of the credentials. [default: certs]");
 
     public static readonly Option<string> PasswordFile =
-        Text("--ca-password-file", "file", $"A file whose first line is the password of the authority's key. Or set {PasswordVariable}.");
+        Text("--ca-password-file", "file", $"A file whose first line is the authority's password. Or set {PasswordVariable}.");
 
     private const string PasswordVariable = "ALTS_CA_PASSWORD";
 
@@ -62,29 +64,38 @@ internal sealed class AuthorityFolder(ParseResult parsed)
     /// <summary>A URI's files are named after all but its scheme: spiffe://prod/web has prod_web.crt.</summary>
     public IdentityPaths PathsOf(string name)
     {
-        var stem = string.Concat(name.Split("://", 2)[^1].Select(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '.' or '@' ? c : '_'));
+        var stem = string.Concat(
+            name.Split("://", 2)[^1].Select(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '.' or '@' ? c : '_'));
         return stem.Equals("ca", StringComparison.OrdinalIgnoreCase) || stem is "" or ['-' or '.', ..]
-            ? throw ToolException.Usage($"{PeerText.Quote(name)} cannot name an identity: ca is the authority's, and none starts with - or a dot.")
+            ? throw ToolException.Usage(
+                $"{PeerText.Quote(name)} cannot name an identity: ca is the authority's, and none starts with - or a dot.")
             : new IdentityPaths(Path.Combine(Root, stem + ".crt"), Path.Combine(Root, stem + ".key"));
     }
 
     public KeyPassword ReadPassword()
     {
         var file = CredentialFile.IfSet(PasswordFile.Name, parsed.GetValue(PasswordFile));
-        var password = KeyPassword.From(Names, file is null ? Environment.GetEnvironmentVariable(PasswordVariable) : null, file, one => one.Read());
-        return file is not null && password.Value is null ? throw file.Problem("The first line is empty. Put the password there.") : password;
+        var password = KeyPassword.From(
+            Names, file is null ? Environment.GetEnvironmentVariable(PasswordVariable) : null, file, one => one.Read());
+        return file is not null && password.Value is null
+            ? throw file.Problem("The first line is empty. Put the password there.")
+            : password;
     }
 
     public CertificateAuthority OpenAuthority()
     {
         if (OutsideIssuer is null && !File.Exists(CertificatePath))
-            throw new ToolException($"{CertificatePath} does not exist. Run `alts init` first, or name the authority's folder with --dir.");
+        {
+            throw new ToolException(
+                $"{CertificatePath} does not exist. Run `alts init` first, or name the authority's folder with --dir.");
+        }
 
         var file = new CredentialFile(Issuer.Name, OutsideIssuer ?? CertificatePath);
         var key = CredentialFile.IfSet(IssuerKey.Name, parsed.GetValue(IssuerKey) ?? (OutsideIssuer is null ? KeyPath : null));
         using var parts = KeyedCertificate.Load(file, key, ReadPassword(), one => one.Read(), Names);
         return parts.Certificate.NotAfter < DateTime.Now
-            ? throw file.Problem($"The authority expired at {parts.Certificate.NotAfter.ToUniversalTime():u}. Make a new one with `alts init`.")
+            ? throw file.Problem(
+                $"The authority expired at {parts.Certificate.NotAfter.ToUniversalTime():u}. Make a new one with `alts init`.")
             : file.Blame(() => new CertificateAuthority(parts.Certificate, parts.Others));
     }
 
@@ -95,7 +106,9 @@ internal sealed class AuthorityFolder(ParseResult parsed)
 
     public IEnumerable<string> Records() => Directory.Exists(RecordsPath) ? Directory.EnumerateFiles(RecordsPath, "*.crt") : [];
 
-    /// <summary>Makes commands take turns, so that none loses another's revocation or mixes its key with another's certificate.</summary>
+    /// <summary>
+    /// Makes commands take turns, so that none loses another's revocation or mixes its key with another's certificate.
+    /// </summary>
     public IDisposable Lock()
     {
         Directory.CreateDirectory(Root);

@@ -9,13 +9,15 @@ internal static class InitCommand
     // OWASP's figure for PBKDF2 with HMAC-SHA-256.
     private static readonly PbeParameters Encryption = new(PbeEncryptionAlgorithm.Aes256Cbc, HashAlgorithmName.SHA256, 600_000);
 
-    private static readonly Option<string> Name = OptionKinds.Text("--name", "text", "What to call the authority. [default: a unique name]");
+    private static readonly Option<string> Name =
+        OptionKinds.Text("--name", "text", "What to call the authority. [default: a unique name]");
 
     public static Command Create()
     {
         var command = new Command("init", "Create an authority: ca.crt, ca.key and an empty revocation list, ca.crl.")
         {
-            AuthorityFolder.Folder, Name, NewCertificateOptions.ValidFor, NewCertificateOptions.KeyType, AuthorityFolder.PasswordFile,
+            AuthorityFolder.Folder, Name, NewCertificateOptions.ValidFor, NewCertificateOptions.KeyType,
+            AuthorityFolder.PasswordFile,
             NewCertificateOptions.Force, Tool.Json,
         };
         command.SetAction(Run);
@@ -35,22 +37,24 @@ internal static class InitCommand
         if (!force)
         {
             OutputFiles.RefuseExisting(
-                "Choose another --dir, or pass --force to lose that authority for good.", folder.KeyPath, folder.CertificatePath, folder.ListPath);
+                "Choose another --dir, or pass --force to lose that authority for good.", folder.KeyPath, folder.CertificatePath,
+                folder.ListPath);
         }
 
         OutputFiles.Write(
             force,
-            [
-                .. isNew ? [new OutputFile(Path.Combine(folder.Root, ".gitignore"), "*.key\n.lock\n")] : Array.Empty<OutputFile>(),
-                new OutputFile(folder.KeyPath, Protect(authority, password), isSecret: true),
-                new OutputFile(folder.CertificatePath, authority.Certificate.ExportCertificatePem() + "\n"),
-                new OutputFile(folder.ListPath, PemEncoding.WriteString("X509 CRL", authority.Revoke([])) + "\n"),
-            ]);
+            new OutputFile(folder.KeyPath, Protect(authority, password), isSecret: true),
+            new OutputFile(folder.CertificatePath, authority.Certificate.ExportCertificatePem() + "\n"),
+            new OutputFile(folder.ListPath, PemEncoding.WriteString("X509 CRL", authority.Revoke([])) + "\n"));
+        if (isNew)
+            OutputFiles.Write(overwrite: true, new OutputFile(Path.Combine(folder.Root, ".gitignore"), "*.key\n.lock\n"));
 
         var info = new CertificateInfo(authority.Certificate);
         Tool.Status($"Created the authority {PeerText.Quote(info.Name)} in {folder.Root}, valid until {info.NotAfter:u}.");
-        Tool.Status($"Keep ca.key{(password is null ? "" : " and its password")} away from the nodes: it can issue any identity.");
-        Tool.Status($"Next: alts issue node-1{(parsed.GetValue(AuthorityFolder.Folder) is { } given ? $" --dir \"{given}\"" : "")}");
+        Tool.Status(
+            $"Keep ca.key{(password is null ? "" : " and its password")} away from the nodes: it can issue any identity.");
+        var where = parsed.GetValue(AuthorityFolder.Folder) is { } given ? $" --dir \"{given}\"" : "";
+        Tool.Status($"Next: alts issue node-1{where}");
         if (parsed.GetValue(Tool.Json))
         {
             Tool.PrintJson(new

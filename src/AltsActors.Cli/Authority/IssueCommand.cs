@@ -14,7 +14,8 @@ internal static class IssueCommand
     {
         var command = new Command("issue", "Issue an identity as NAME.crt and NAME.key, and print the HOCON that uses it.")
         {
-            Name, NewCertificateOptions.Hosts, NewCertificateOptions.ValidFor, NewCertificateOptions.KeyType, NewCertificateOptions.Force,
+            Name, NewCertificateOptions.Hosts, NewCertificateOptions.ValidFor, NewCertificateOptions.KeyType,
+            NewCertificateOptions.Force,
             Tool.Json,
         };
         command.With(AuthorityFolder.Signing).SetAction(Run);
@@ -23,7 +24,8 @@ internal static class IssueCommand
 
     /// <summary>Issues an identity with a fresh key, and writes its files.</summary>
     public static CertificateInfo Issue(
-        CertificateAuthority authority, AuthorityFolder folder, string name, CertificateOptions options, IdentityPaths paths, bool overwrite)
+        CertificateAuthority authority, AuthorityFolder folder, string name, CertificateOptions options, IdentityPaths paths,
+        bool overwrite)
     {
         var identity = Tool.CheckUsage(() => authority.Issue(name, options));
         OutputFiles.Write(
@@ -52,7 +54,10 @@ internal static class IssueCommand
 
         // An outside issuer's file may hold its key, so the nodes get a copy of the certificate alone.
         if (!File.Exists(folder.CertificatePath))
-            OutputFiles.Write(overwrite: false, new OutputFile(folder.CertificatePath, authority.Certificate.ExportCertificatePem() + "\n"));
+        {
+            OutputFiles.Write(
+                overwrite: false, new OutputFile(folder.CertificatePath, authority.Certificate.ExportCertificatePem() + "\n"));
+        }
         else if (folder.OutsideIssuer is not null)
             WarnUnlessTrusted(folder, paths);
 
@@ -76,7 +81,9 @@ internal static class IssueCommand
 
     private static void WarnUnlessTrusted(AuthorityFolder folder, IdentityPaths paths)
     {
-        var credentials = new CredentialFiles { Certificate = paths.Certificate, Key = paths.Key, Authorities = [folder.CertificatePath] }.Load();
+        var files =
+            new CredentialFiles { Certificate = paths.Certificate, Key = paths.Key, Authorities = [folder.CertificatePath] };
+        var credentials = files.Load();
         if (SelfCheck.Refusal(credentials.Identity, credentials.Trust, DateTimeOffset.UtcNow) is { } refusal)
             Tool.Status($"warning: Nodes that trust only {folder.CertificatePath} will refuse it. {refusal.Detail}");
     }

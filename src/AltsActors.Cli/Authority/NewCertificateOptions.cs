@@ -21,7 +21,8 @@ internal static class NewCertificateOptions
         "The lifetime, such as 90d or 12h. [default: 1y; 10y for an authority; a renewal keeps its lifetime]",
         TimeSpan.FromDays(36500));
 
-    public static readonly Option<string[]> Hosts = Repeated("--host", "name", "A DNS name or IP address to cover, for verify-hosts.");
+    public static readonly Option<string[]> Hosts =
+        Repeated("--host", "name", "A DNS name or IP address to cover, for verify-hosts.");
     public static readonly Option<bool> Force = Flag("--force", "Replace files that exist.");
 
     public static CertificateOptions Read(ParseResult parsed, CertificateOptions? defaults = null)

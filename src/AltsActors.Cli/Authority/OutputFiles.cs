@@ -17,7 +17,9 @@ internal static class OutputFiles
 {
     private const UnixFileMode OwnerOnly = UnixFileMode.UserRead | UnixFileMode.UserWrite;
 
-    /// <summary>All are written out before the first takes its name, so a full disk cannot part a key from its certificate.</summary>
+    /// <summary>
+    /// All are written out before the first takes its name, so a full disk cannot part a key from its certificate.
+    /// </summary>
     public static void Write(bool overwrite, params OutputFile[] files)
     {
         if (Array.Find(files, file => Directory.Exists(file.Path)) is { } folder)
@@ -57,12 +59,16 @@ internal static class OutputFiles
     private static FileStream CreateSecret(string path)
     {
         if (!OperatingSystem.IsWindows())
-            return new FileStream(path, new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, UnixCreateMode = OwnerOnly });
+        {
+            return new FileStream(
+                path, new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, UnixCreateMode = OwnerOnly });
+        }
 
         using var user = WindowsIdentity.GetCurrent();
         var security = new FileSecurity();
         security.SetAccessRuleProtection(isProtected: true, preserveInheritance: false);
         security.AddAccessRule(new FileSystemAccessRule(user.User!, FileSystemRights.FullControl, AccessControlType.Allow));
-        return new FileInfo(path).Create(FileMode.CreateNew, FileSystemRights.Write, FileShare.None, 4096, FileOptions.None, security);
+        return new FileInfo(path).Create(
+            FileMode.CreateNew, FileSystemRights.Write, FileShare.None, 4096, FileOptions.None, security);
     }
 }

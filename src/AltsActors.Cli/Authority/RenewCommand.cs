@@ -34,7 +34,10 @@ internal static class RenewCommand
         if (certificate.IsAuthority())
             throw new ToolException($"{paths.Certificate} is an authority, not an identity. Make a new one with `alts init`.");
         if (folder.PathsOf(old.Name) != paths)
-            throw new ToolException($"{paths.Certificate} is for {PeerText.Quote(old.Name)}. Use `alts issue` with the name you want.");
+        {
+            throw new ToolException(
+                $"{paths.Certificate} is for {PeerText.Quote(old.Name)}. Use `alts issue` with the name you want.");
+        }
 
         var (lifetime, keyType) = (old.NotAfter - old.NotBefore, new CertificateView(old).KeyType);
         var same = new CertificateOptions
@@ -44,9 +47,13 @@ internal static class RenewCommand
             NotAfter = DateTimeOffset.UtcNow + (lifetime > Backdating ? lifetime - Backdating : lifetime),
         };
         OutputFiles.Write(overwrite: true, folder.RecordOf(old));
-        var renewed = IssueCommand.Issue(authority, folder, old.Name, NewCertificateOptions.Read(parsed, same), paths, overwrite: true);
+        var renewed = IssueCommand.Issue(
+            authority, folder, old.Name, NewCertificateOptions.Read(parsed, same), paths, overwrite: true);
         if (!certificate.IsSignedBy(authority.Certificate))
-            Tool.Status($"warning: The authority changed from {PeerText.Quote(old.Issuer)}. Every node must trust the new one first.");
+        {
+            Tool.Status(
+                $"warning: The authority changed from {PeerText.Quote(old.Issuer)}. Every node must trust the new one first.");
+        }
         else if (old.NotAfter > DateTimeOffset.UtcNow)
             Tool.Status($"The old one holds until {old.NotAfter:u}. If its key leaked: alts revoke --serial {old.SerialNumber}");
 

@@ -20,7 +20,8 @@ internal static class RevokeCommand
 
     public static Command Create()
     {
-        var command = new Command("revoke", "Add certificates to the signed list ca.crl. Nodes that load it close those peers' connections.")
+        var command = new Command(
+            "revoke", "Add certificates to the signed list ca.crl. Nodes that load it close those peers' connections.")
         {
             Names, Files, Serials, Tool.Json,
         };
@@ -39,7 +40,10 @@ internal static class RevokeCommand
         using var authority = folder.OpenAuthority();
         var signer = authority.Certificate;
         if (!signer.AllowsKeyUsage(X509KeyUsageFlags.CrlSign))
-            throw new ToolException($"{PeerText.Quote(signer.Subject)} lacks the cRLSign key usage. Use trust.deny-files instead.");
+        {
+            throw new ToolException(
+                $"{PeerText.Quote(signer.Subject)} lacks the cRLSign key usage. Use trust.deny-files instead.");
+        }
 
         using var turn = folder.Lock();
         serials.AddRange(names.SelectMany(name => SerialsOf(name, folder, signer)));
@@ -48,7 +52,8 @@ internal static class RevokeCommand
 
         var (own, rest) = ReadLists(folder.ListPath, signer);
         var list = authority.Revoke(serials, own);
-        OutputFiles.Write(overwrite: true, new OutputFile(folder.ListPath, PemEncoding.WriteString("X509 CRL", list) + "\n" + rest));
+        OutputFiles.Write(
+            overwrite: true, new OutputFile(folder.ListPath, PemEncoding.WriteString("X509 CRL", list) + "\n" + rest));
 
         var total = new RevocationList(list, signer).Count;
         Tool.Status($"Revoked {string.Join(", ", serials)}. {folder.ListPath} now lists {total}.");
@@ -64,26 +69,32 @@ internal static class RevokeCommand
         digits = digits.StartsWith("0x", StringComparison.OrdinalIgnoreCase) ? digits[2..] : digits;
         return digits.Length is > 0 and <= 42 && digits.All(char.IsAsciiHexDigit)
             ? Convert.ToHexStringLower(
-                BigInteger.Parse("0" + digits, NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture).ToByteArray(isBigEndian: true))
-            : throw ToolException.Usage($"--serial {PeerText.Quote(text)} is not a serial number in hex, as `alts inspect` shows it.");
+                BigInteger.Parse("0" + digits, NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture)
+                    .ToByteArray(isBigEndian: true))
+            : throw ToolException.Usage(
+                $"--serial {PeerText.Quote(text)} is not a serial number in hex, as `alts inspect` shows it.");
     }
 
     private static string SerialOf(string path, X509Certificate2 signer)
     {
         using var certificate = AuthorityFolder.ReadCertificate(path);
         if (certificate.IsSameAs(signer))
-            throw new ToolException($"{Path.GetFullPath(path)} is the authority itself. Remove it from trust.authorities instead.");
+        {
+            throw new ToolException(
+                $"{Path.GetFullPath(path)} is the authority itself. Remove it from trust.authorities instead.");
+        }
 
         return certificate.IsSignedBy(signer)
             ? new CertificateInfo(certificate).SerialNumber
             : throw new ToolException(
-                $"{Path.GetFullPath(path)} was not issued by {PeerText.Quote(signer.Subject)}. Revoke it with its own authority.");
+                $"{Path.GetFullPath(path)} was not issued by {PeerText.Quote(signer.Subject)}. "
+                + "Revoke it with its own authority.");
     }
 
     private static List<string> SerialsOf(string name, AuthorityFolder folder, X509Certificate2 signer)
     {
         List<string> serials = [];
-        foreach (var path in folder.Records().Concat(Directory.EnumerateFiles(folder.Root, Path.GetFileName(folder.PathsOf(name).Certificate))))
+        foreach (var path in folder.Records().Append(folder.PathsOf(name).Certificate).Where(File.Exists))
         {
             using var certificate = AuthorityFolder.ReadCertificate(path);
             var info = new CertificateInfo(certificate);
@@ -98,7 +109,8 @@ internal static class RevokeCommand
         return serials.Count > 0
             ? serials
             : throw new ToolException(
-                $"{folder.Root} has no certificate that this authority issued to {PeerText.Quote(name)}. Check the name, or use --cert FILE.");
+                $"{folder.Root} has no certificate that this authority issued to {PeerText.Quote(name)}. Check the name, "
+                + "or use --cert FILE.");
     }
 
     /// <returns>The signer's own list, and as PEM what else the file must hold.</returns>
@@ -122,7 +134,8 @@ internal static class RevokeCommand
 
         // During a change of authority, one file carries the lists of both.
         var lists = contents.RevocationLists.Except(own).Select(der => PemEncoding.WriteString("X509 CRL", der) + "\n");
-        var signers = contents.Certificates.Where(other => !other.IsSameAs(signer)).Select(other => other.ExportCertificatePem() + "\n");
+        var signers = contents.Certificates.Where(other => !other.IsSameAs(signer))
+            .Select(other => other.ExportCertificatePem() + "\n");
         return (own[0], attached + string.Concat(lists.Concat(signers)));
     }
 

@@ -17,11 +17,15 @@ internal sealed record HostAndPort(string Host, int Port)
         var address = text.Split("://", 2)[^1].Split('/')[0].Split('@')[^1];
         var colon = address.LastIndexOf(':');
         var host = address[..Math.Max(colon, 0)];
-        var valid = host is ['[', .., ']'] ? IPAddress.TryParse(host = host[1..^1], out _) : Uri.CheckHostName(host) is UriHostNameType.Dns or UriHostNameType.IPv4;
-        return valid && ushort.TryParse(address[(colon + 1)..], NumberStyles.None, CultureInfo.InvariantCulture, out var port) && (port > 0 || mayBeAnyPort)
+        var isHost = host is ['[', .., ']']
+            ? IPAddress.TryParse(host = host[1..^1], out _)
+            : Uri.CheckHostName(host) is UriHostNameType.Dns or UriHostNameType.IPv4;
+        var isPort = ushort.TryParse(address[(colon + 1)..], NumberStyles.None, CultureInfo.InvariantCulture, out var port);
+        return isHost && isPort && (port > 0 || mayBeAnyPort)
             ? new HostAndPort(host, port)
             : throw ToolException.Usage(
-                $"{PeerText.Quote(text)} is not HOST:PORT, such as 127.0.0.1:4053 or [::1]:4053, with a port from {(mayBeAnyPort ? 0 : 1)} to 65535.");
+                $"{PeerText.Quote(text)} is not HOST:PORT, such as 127.0.0.1:4053 or [::1]:4053, "
+                + $"with a port from {(mayBeAnyPort ? 0 : 1)} to 65535.");
     }
 
     public async Task<NetworkStream> ConnectAsync(TimeSpan timeout, CancellationToken cancellationToken)
@@ -38,7 +42,9 @@ internal sealed record HostAndPort(string Host, int Port)
         {
             socket.Dispose();
             cancellationToken.ThrowIfCancellationRequested();
-            var cause = error is OperationCanceledException ? $"no answer within {timeout.TotalSeconds} s" : error.Message.TrimEnd('.');
+            var cause = error is OperationCanceledException
+                ? $"no answer within {timeout.TotalSeconds} s"
+                : error.Message.TrimEnd('.');
             throw new AltsException(CloseCode.ConnectFailed, $"Cannot connect to {this}: {cause}.");
         }
     }
@@ -48,8 +54,11 @@ internal sealed record HostAndPort(string Host, int Port)
         TcpListener? listener = null;
         try
         {
-            IPAddress[] addresses = IPAddress.TryParse(Host, out var literal) ? [literal] : await Dns.GetHostAddressesAsync(Host, cancellationToken);
-            var address = addresses.MinBy(one => one.AddressFamily != AddressFamily.InterNetwork) ?? throw new SocketException((int)SocketError.NoData);
+            IPAddress[] addresses = IPAddress.TryParse(Host, out var literal)
+                ? [literal]
+                : await Dns.GetHostAddressesAsync(Host, cancellationToken);
+            var address = addresses.MinBy(one => one.AddressFamily != AddressFamily.InterNetwork)
+                ?? throw new SocketException((int)SocketError.NoData);
             listener = new TcpListener(address, Port);
             listener.Start();
             return listener;

@@ -8,7 +8,8 @@ internal static class ListenCommand
 {
     public static Command Create()
     {
-        var command = new Command("listen", "Accept one connection, and join it to standard input and output. Port 0 takes a free one.")
+        var command = new Command(
+            "listen", "Accept one connection, and join it to standard input and output. Port 0 takes a free one.")
         {
             HostAndPort.Argument,
         };

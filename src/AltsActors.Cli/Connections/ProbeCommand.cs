@@ -23,13 +23,18 @@ internal static class ProbeCommand
         var address = HostAndPort.Parse(parsed.GetRequiredValue(HostAndPort.Argument));
         using var options = new ProtocolOptions(parsed);
         if (options.Kind == ProtocolKind.MtProto)
-            throw ToolException.Usage("An MTProto server answers no handshake, so a probe would show nothing. Use `alts connect`.");
+        {
+            throw ToolException.Usage(
+                "An MTProto server answers no handshake, so a probe would show nothing. Use `alts connect`.");
+        }
 
         var guessing = options.Kind == ProtocolKind.Alts && options.ApplicationProtocols.Length == 0;
+        var protocol = options.Create(Side.Client, guessing ? KnownApplications : null);
+        await RehearseAsync(protocol, address, cancellationToken);
         Answer answer;
         try
         {
-            answer = await AskAsync(address, options.Create(Side.Client, guessing ? KnownApplications : null), options.Timeout, cancellationToken);
+            answer = await AskAsync(address, protocol, options.Timeout, cancellationToken);
         }
         catch (AltsException error) when (guessing && error.Reason.Code == CloseCode.NoCommonProtocol)
         {
@@ -41,6 +46,21 @@ internal static class ProbeCommand
             Tool.PrintJson(answer);
         else
             Print(answer);
+    }
+
+    /// <summary>Shakes hands with itself in memory, or the time shown would be mostly this process's start-up.</summary>
+    private static async Task RehearseAsync(ConnectionProtocol protocol, HostAndPort address, CancellationToken cancellationToken)
+    {
+        using var client = new HandshakeRun(protocol, new HandshakeContext(Side.Client) { TargetHost = address.Host }, null);
+        using var server = new HandshakeRun(protocol, new HandshakeContext(Side.Server), null);
+        var (next, other) = (client, server);
+        for (var step = default(HandshakeStep); step.Failure is null; (next, other) = (other, next))
+        {
+            step = await next.AdvanceAsync(step.Output, cancellationToken);
+            step.Session?.Dispose();
+            if (step.Output.IsEmpty)
+                return;
+        }
     }
 
     private static async Task<Answer> AskAsync(
@@ -67,10 +87,12 @@ internal static class ProbeCommand
     private static void Print(Answer answer)
     {
         Console.WriteLine($"{answer.Address} is {PeerText.Quote(answer.Name)}, and accepts {PeerText.Quote(answer.LocalName)}.");
-        Tool.PrintField("Application protocol", answer.ApplicationProtocol.Length > 0 ? PeerText.Escape(answer.ApplicationProtocol) : "none");
+        Tool.PrintField(
+            "Application protocol", answer.ApplicationProtocol.Length > 0 ? PeerText.Escape(answer.ApplicationProtocol) : "none");
         Tool.PrintField("Record protocol", PeerText.Escape(answer.RecordProtocol));
         Tool.PrintField("Frame size", $"{answer.MaxFrameSize} bytes");
-        Tool.PrintField("Time", $"{answer.ConnectMilliseconds} ms to connect, {answer.HandshakeMilliseconds} ms for the handshake");
+        Tool.PrintField(
+            "Time", $"{answer.ConnectMilliseconds} ms to connect, {answer.HandshakeMilliseconds} ms for the handshake");
         answer.Certificate?.Print();
     }
 

@@ -24,7 +24,8 @@ internal sealed class ProtocolOptions : IDisposable
     private static readonly Option<TimeSpan?> TimeLimit =
         Duration("--timeout", "The deadline for connecting, and for the handshake. [default: 10s]", TimeSpan.FromDays(1));
 
-    private static readonly Option<string> Expect = Text("--expect", "name", "The only peer to accept: a name, or a libp2p peer id.", "--peer-id");
+    private static readonly Option<string> Expect =
+        Text("--expect", "name", "The only peer to accept: a name, or a libp2p peer id.", "--peer-id");
 
     private static readonly Option<string[]> Applications =
         Repeated("--application-protocol", "name", "An application protocol to offer; for libp2p, a muxer.");
@@ -40,7 +41,8 @@ internal sealed class ProtocolOptions : IDisposable
         ("ecdsa", Libp2pKeyType.Ecdsa),
         ("rsa", Libp2pKeyType.Rsa));
 
-    private static readonly Option<string> Secret = Text("--secret", "hex", "MTProto: the proxy secret, 32 hex digits, or dd and 32.");
+    private static readonly Option<string> Secret =
+        Text("--secret", "hex", "MTProto: the proxy secret, 32 hex digits, or dd and 32.");
 
     private static readonly Option<MtProtoTransport?> Transport = Choice(
         "--transport",
@@ -51,8 +53,10 @@ internal sealed class ProtocolOptions : IDisposable
         ("full", MtProtoTransport.Full));
 
     private static readonly Option<bool> Plain = Flag("--plain", "MTProto: no obfuscation.");
-    private static readonly Option<short?> DcId = new("--dc") { HelpName = "id", Description = "MTProto: the data centre to ask a proxy for." };
-    private static readonly Option<bool> Pad = Flag("--pad", "MTProto: fill the end of the input with zeros to a multiple of 4 bytes.");
+    private static readonly Option<short?> DcId =
+        new("--dc") { HelpName = "id", Description = "MTProto: the data centre to ask a proxy for." };
+    private static readonly Option<bool> Pad =
+        Flag("--pad", "MTProto: fill the end of the input with zeros to a multiple of 4 bytes.");
 
     private readonly ParseResult _parsed;
     private CredentialWatcher? _watcher;
@@ -64,7 +68,8 @@ internal sealed class ProtocolOptions : IDisposable
         if (Kinds.SelectMany(one => OptionsOf(one.Kind)).Except(OptionsOf(Kind)).FirstOrDefault(parsed.IsGiven) is { } stray)
         {
             var owners = Kinds.Where(one => OptionsOf(one.Kind).Contains(stray)).Select(one => one.Word);
-            throw ToolException.Usage($"{stray.Name} belongs to --protocol {string.Join(" or ", owners)}. Choose that, or drop it.");
+            throw ToolException.Usage(
+                $"{stray.Name} belongs to --protocol {string.Join(" or ", owners)}. Choose that, or drop it.");
         }
     }
 
@@ -82,12 +87,13 @@ internal sealed class ProtocolOptions : IDisposable
 
     public string[] ApplicationProtocols => _parsed.GetValue(Applications) ?? [];
 
-    public ConnectionProtocol Create(Side side, string[]? applications = null) => Tool.CheckUsage<ConnectionProtocol>(() => Kind switch
-    {
-        ProtocolKind.Alts => CreateAlts(side, applications ?? ApplicationProtocols),
-        ProtocolKind.Libp2p => CreateLibp2p(),
-        _ => CreateMtProto(side),
-    });
+    public ConnectionProtocol Create(Side side, string[]? applications = null) =>
+        Tool.CheckUsage<ConnectionProtocol>(() => Kind switch
+        {
+            ProtocolKind.Alts => CreateAlts(side, applications ?? ApplicationProtocols),
+            ProtocolKind.Libp2p => CreateLibp2p(),
+            _ => CreateMtProto(side),
+        });
 
     public void Dispose() => _watcher?.Dispose();
 
@@ -165,7 +171,8 @@ internal sealed class ProtocolOptions : IDisposable
             { Secret: not null, Obfuscated: false } => "A secret needs obfuscation. Drop --plain or --secret.",
             { Secret.RequiresPadding: true, Transport: not (null or MtProtoTransport.PaddedIntermediate) } =>
                 "A dd secret means --transport padded. Drop --transport.",
-            { DcId: not null } when options.Secret is null || side == Side.Server => "--dc is for `alts connect` with --secret. Drop it.",
+            { DcId: not null } when options.Secret is null || side == Side.Server =>
+                "--dc is for `alts connect` with --secret. Drop it.",
             _ => null,
         };
         return conflict is null ? new MtProtoProtocol(options) : throw ToolException.Usage(conflict);

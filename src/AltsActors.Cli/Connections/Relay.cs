@@ -5,7 +5,9 @@ using Microsoft.Win32.SafeHandles;
 
 namespace AltsActors.Cli;
 
-/// <summary>Joins a connection to standard input and output. Each direction ends by itself, and the relay when both have.</summary>
+/// <summary>
+/// Joins a connection to standard input and output. Each direction ends by itself, and the relay when both have.
+/// </summary>
 internal sealed class Relay(AltsStream stream, Socket socket, ProtocolOptions options)
 {
     private const int ChunkSize = 64 * 1024;
@@ -14,6 +16,10 @@ internal sealed class Relay(AltsStream stream, Socket socket, ProtocolOptions op
 
     public async Task RunAsync(CancellationToken cancellationToken)
     {
+        // Standard input and output may each block a thread of the pool, which on a small machine has no more.
+        ThreadPool.GetMinThreads(out var workers, out var completions);
+        ThreadPool.SetMinThreads(workers + 2, completions);
+
         // Reading standard input cannot be cancelled, so a failure or an interrupt abandons it.
         var sending = Task.Run(SendAsync, CancellationToken.None);
 
@@ -26,16 +32,19 @@ internal sealed class Relay(AltsStream stream, Socket socket, ProtocolOptions op
             await sending.WaitAsync(cancellationToken);
     }
 
-    /// <summary>The console's own stream hides a broken pipe, and closing it does not tell the reader that the data has ended.</summary>
+    /// <summary>The console's own stream hides a broken pipe, and would go on discarding what the peer sends.</summary>
     private static Stream OpenOutput()
     {
         if (OperatingSystem.IsWindows() || !Console.IsOutputRedirected)
             return Console.OpenStandardOutput();
 
-        using var borrowed = new FileStream(new SafeFileHandle(1, ownsHandle: false), FileAccess.Write, bufferSize: 0);
-        return borrowed.CanSeek
-            ? Console.OpenStandardOutput()
-            : new FileStream(new SafeFileHandle(1, ownsHandle: true), FileAccess.Write, bufferSize: 0);
+        var direct = new FileStream(new SafeFileHandle(1, ownsHandle: false), FileAccess.Write, bufferSize: 0);
+        if (!direct.CanSeek)
+            return direct;
+
+        // On a file it would keep an offset of its own, and the shell's next command would write over the data.
+        direct.Dispose();
+        return Console.OpenStandardOutput();
     }
 
     private static async Task<T> OnNetworkAsync<T>(Func<Task<T>> operation)
@@ -64,7 +73,10 @@ internal sealed class Relay(AltsStream stream, Socket socket, ProtocolOptions op
         }
 
         if (refusal is not null)
-            throw new ToolException($"The server closed the connection after the transport error {refusal.Code}.", ExitCode.Refused);
+        {
+            throw new ToolException(
+                $"The server closed the connection after the transport error {refusal.Code}.", ExitCode.Refused);
+        }
     }
 
     private async Task SendAsync()

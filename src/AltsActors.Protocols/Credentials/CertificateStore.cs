@@ -8,7 +8,8 @@ namespace AltsActors.Protocols;
 internal static class CertificateStore
 {
     public static string Describe(CredentialFiles settings) =>
-        $"The certificate {Thumbprint(settings)} ({settings.Names.Thumbprint}) in the store {Location(settings)}/{Name(settings)}";
+        $"The certificate {Thumbprint(settings)} ({settings.Names.Thumbprint}) in "
+        + $"the store {Location(settings)}/{Name(settings)}";
 
     public static KeyedCertificate Find(CredentialFiles settings)
     {
@@ -21,7 +22,8 @@ internal static class CertificateStore
             if (found is null)
             {
                 throw new CredentialException(
-                    $"{Describe(settings)} was not found among the {all.Count} that the user {Environment.UserName} can read there. "
+                    $"{Describe(settings)} was not found among the {all.Count} that "
+                    + $"the user {Environment.UserName} can read there. "
                     + $"Import it with its key, or correct {names.StoreName} and {names.StoreLocation}.");
             }
 
@@ -56,10 +58,12 @@ internal static class CertificateStore
             c => c != ':' && !char.IsWhiteSpace(c) && char.GetUnicodeCategory(c) != UnicodeCategory.Format));
         return hex.Length is 40 or 64 && hex.All(char.IsAsciiHexDigit)
             ? hex.ToUpperInvariant()
-            : throw new CredentialException($"{settings.Names.Thumbprint} is no thumbprint. Give 40 hex digits (SHA-1) or 64 (SHA-256).");
+            : throw new CredentialException(
+                $"{settings.Names.Thumbprint} is no thumbprint. Give 40 hex digits (SHA-1) or 64 (SHA-256).");
     }
 
-    private static string Name(CredentialFiles settings) => string.IsNullOrWhiteSpace(settings.StoreName) ? "my" : settings.StoreName;
+    private static string Name(CredentialFiles settings) =>
+        string.IsNullOrWhiteSpace(settings.StoreName) ? "my" : settings.StoreName;
 
     private static StoreLocation Location(CredentialFiles settings) => settings.StoreLocation?.ToUpperInvariant() switch
     {

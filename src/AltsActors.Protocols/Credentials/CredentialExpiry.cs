@@ -41,13 +41,16 @@ internal sealed record CredentialExpiry(ExpiryState State, DateTimeOffset NotAft
         }
 
         bool IsNeeded(CertificateInfo authority) =>
-            current.Count == 0 || (authority.Subject == chain[^1].Issuer && !current.Exists(other => other.Subject == authority.Subject));
+            current.Count == 0
+                || (authority.Subject == chain[^1].Issuer && !current.Exists(other => other.Subject == authority.Subject));
 
         IEnumerable<CredentialExpiry> all =
         [
             Judge(chain[0], "The certificate of", "Renew it; peers refuse an expired one.", needed: true),
-            .. chain.Skip(1).Select(link => Judge(link, "The intermediate", "Renew it, and the identity below it.", needed: true)),
-            .. authorities.Select(one => Judge(one, "The authority", "Move its identities to a new one, then remove it.", IsNeeded(one))),
+            .. chain.Skip(1).Select(
+                link => Judge(link, "The intermediate", "Renew it, and the identity below it.", needed: true)),
+            .. authorities.Select(
+                one => Judge(one, "The authority", "Move its identities to a new one, then remove it.", IsNeeded(one))),
         ];
         return [.. all.OrderByDescending(one => one.State).ThenBy(one => one.NotAfter)];
     }

@@ -52,7 +52,8 @@ internal sealed record CredentialFile
                     FileNotFoundException or DirectoryNotFoundException =>
                         "The file does not exist. Correct the path; a relative one starts at the working directory.",
                     _ when Directory.Exists(FullPath) => "That is a folder. Name a file in it.",
-                    UnauthorizedAccessException => $"The user {Environment.UserName} may not read the file. Change its owner or mode.",
+                    UnauthorizedAccessException =>
+                        $"The user {Environment.UserName} may not read the file. Change its owner or mode.",
                     _ => $"The file cannot be read: {error.Message} Check the path and the volume.",
                 },
                 error);

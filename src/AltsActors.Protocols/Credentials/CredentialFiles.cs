@@ -52,7 +52,9 @@ public sealed class CredentialFiles
     internal SettingNames Names { get; init; } = SettingNames.Hocon;
 
     /// <summary>Reads everything once.</summary>
-    /// <exception cref="CredentialException">Something is unusable. The message names the file, the setting and the remedy.</exception>
+    /// <exception cref="CredentialException">
+    /// Something is unusable. The message names the file, the setting and the remedy.
+    /// </exception>
     public AltsCredentials Load()
     {
         var identity = LoadIdentity();

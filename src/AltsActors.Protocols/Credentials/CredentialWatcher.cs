@@ -59,13 +59,19 @@ public sealed class CredentialWatcher : IDisposable
 
     /// <summary>Why files on disk are refused, or null while all of them are in use.</summary>
     internal string? ReloadProblem =>
-        string.Join(" ", (_trust?.Problems ?? []).Prepend(_identity?.Problem).OfType<string>()) is { Length: > 0 } all ? all : null;
+        string.Join(" ", (_trust?.Problems ?? []).Prepend(_identity?.Problem).OfType<string>()) is { Length: > 0 } all
+            ? all
+            : null;
 
     /// <summary>Loads the files, and starts to watch them.</summary>
     /// <param name="files">Where the credentials lie.</param>
-    /// <param name="onNotice">Told of reloads and warnings, one at a time, perhaps before this call returns. It should log them.</param>
+    /// <param name="onNotice">
+    /// Told of reloads and warnings, one at a time, perhaps before this call returns. It should log them.
+    /// </param>
     /// <param name="reloadInterval">The time between polls: 5 seconds by default. Zero or infinite turns reloading off.</param>
-    /// <param name="expiryWarning">How early to warn: 14 days by default, and at most a fifth of a certificate's lifetime.</param>
+    /// <param name="expiryWarning">
+    /// How early to warn: 14 days by default, and at most a fifth of a certificate's lifetime.
+    /// </param>
     /// <param name="timeProvider">The clock. The system's by default.</param>
     /// <exception cref="CredentialException">The files are unusable now.</exception>
     public static CredentialWatcher Start(
@@ -74,7 +80,9 @@ public sealed class CredentialWatcher : IDisposable
         TimeSpan? reloadInterval = null,
         TimeSpan? expiryWarning = null,
         TimeProvider? timeProvider = null) =>
-        Start(files, onNotice, fixedIdentity: null, fixedTrust: null, checkIdentity: null, reloadInterval, expiryWarning, timeProvider);
+        Start(
+            files, onNotice, fixedIdentity: null, fixedTrust: null, checkIdentity: null, reloadInterval, expiryWarning,
+            timeProvider);
 
     /// <summary>Stops watching. The credentials stay usable as they are.</summary>
     public void Dispose()
@@ -103,7 +111,8 @@ public sealed class CredentialWatcher : IDisposable
         ArgumentOutOfRangeException.ThrowIfLessThan(warning, TimeSpan.Zero, nameof(expiryWarning));
         if (interval != Timeout.InfiniteTimeSpan)
             ArgumentOutOfRangeException.ThrowIfLessThan(interval, TimeSpan.Zero, nameof(reloadInterval));
-        return new(files, onNotice, fixedIdentity, fixedTrust, checkIdentity, interval, warning, timeProvider ?? TimeProvider.System);
+        return new(
+            files, onNotice, fixedIdentity, fixedTrust, checkIdentity, interval, warning, timeProvider ?? TimeProvider.System);
     }
 
     /// <summary>The most urgent finding among the identity's chain and the authorities.</summary>
@@ -140,7 +149,9 @@ public sealed class CredentialWatcher : IDisposable
         // Trust goes first, so that a new authority and an identity from it can arrive together.
         var trust = _trust?.Poll(Credentials.Identity, now, notices) == true ? _trust.Trust : null;
         void Check(AltsIdentity renewal) => CheckRenewal(renewal, trust ?? Credentials.Trust, now);
-        var identity = _identity?.Poll(snapshot => _identitySource!.Load(snapshot, now, Check), notices) == true ? _identity.Value : null;
+        var identity = _identity?.Poll(snapshot => _identitySource!.Load(snapshot, now, Check), notices) == true
+            ? _identity.Value
+            : null;
         if (_disposed || (identity is null && trust is null))
             return;
 
@@ -156,7 +167,10 @@ public sealed class CredentialWatcher : IDisposable
 
         // Proving it would cost every live connection. A node whose own trust never covered it says nothing about its peers'.
         if (SelfCheck.Refusal(renewal, trust, now) is { } refusal && SelfCheck.Refusal(Credentials.Identity, trust, now) is null)
-            throw new CredentialException($"Peers that trust what this end trusts would refuse it. {refusal.Detail} {refusal.Remedy}");
+        {
+            throw new CredentialException(
+                $"Peers that trust what this end trusts would refuse it. {refusal.Detail} {refusal.Remedy}");
+        }
     }
 
     private IEnumerable<CredentialNotice> OwnRefusal(DateTimeOffset now) =>
@@ -169,8 +183,9 @@ public sealed class CredentialWatcher : IDisposable
     {
         var expiries = CredentialExpiry.Of(Credentials, _expiryWarning).Where(one => one.State != ExpiryState.Valid);
         var stale = Credentials.Trust.RevocationLists.Where(list => list.NextUpdate < now).Select(list =>
-            $"{_trust?.Lists.FirstOrDefault(loaded => loaded.List == list)?.File.ToString() ?? "The trust given in code"}: The revocation "
-            + $"list of {PeerText.Quote(list.Issuer)} was due for replacement at {list.NextUpdate:u}. It still applies; fetch a newer one.");
+            $"{_trust?.Lists.FirstOrDefault(loaded => loaded.List == list)?.File.ToString() ?? "The trust given in code"}: "
+            + $"The revocation list of {PeerText.Quote(list.Issuer)} was due for replacement at {list.NextUpdate:u}. "
+            + "It still applies; fetch a newer one.");
 
         List<CredentialNotice> due = [];
         Dictionary<string, DateTimeOffset> warnedAt = [];

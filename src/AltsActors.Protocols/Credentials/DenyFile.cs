@@ -3,7 +3,9 @@ using System.Text.RegularExpressions;
 
 namespace AltsActors.Protocols;
 
-/// <summary>Deny rules, one a line. A line that could never match is an error, since it would let its target in unnoticed.</summary>
+/// <summary>
+/// Deny rules, one a line. A line that could never match is an error, since it would let its target in unnoticed.
+/// </summary>
 internal sealed partial class DenyFile
 {
     private readonly string _text;
@@ -36,9 +38,10 @@ internal sealed partial class DenyFile
         rule = quoted ? rule[1..^1] : rule;
         var fault = rule switch
         {
-            _ when rule.Any(IsUnreadable) => "has invisible characters, or is not UTF-8 or UTF-16. Type it again, and save as UTF-8",
+            _ when rule.Any(IsUnreadable) =>
+                "has invisible characters, or is not UTF-8 or UTF-16. Type it again, and save as UTF-8",
             _ when rule.AsSpan(..^1).Contains('*') => "has a * that is not at its end. A rule is a name, or a prefix and one *",
-            _ when rule.Trim() != rule || (!quoted && rule.Any(c => char.IsWhiteSpace(c) || ",;\"'[]“”‘’".Contains(c, StringComparison.Ordinal))) =>
+            _ when rule.Trim() != rule || (!quoted && rule.Any(NeedsQuotes)) =>
                 "is not one name. Write one rule a line, in double quotes if it holds a space or punctuation",
             _ when rule.StartsWith("-----", StringComparison.Ordinal) => "is PEM. Write names here, one a line",
             _ => null,
@@ -48,6 +51,8 @@ internal sealed partial class DenyFile
         return fault is null ? rule : throw new CredentialException($"Line {number} {fault}.");
     }
 
+    private static bool NeedsQuotes(char c) => char.IsWhiteSpace(c) || ",;\"'[]“”‘’".Contains(c);
+
     private static bool IsUnreadable(char c) =>
         c == FileText.Undecodable || (char.IsControl(c) && c != '\t') || char.GetUnicodeCategory(c) == UnicodeCategory.Format;
 
@@ -55,5 +60,6 @@ internal sealed partial class DenyFile
     private static partial Regex Comment();
 
     private bool IsCutFrom(string whole) => _text.Length == 0
-        || (whole.Length > _text.Length && whole.StartsWith(_text, StringComparison.Ordinal) && _text[^1] != '\n' && whole[_text.Length] != '\n');
+        || (whole.Length > _text.Length && whole.StartsWith(_text, StringComparison.Ordinal)
+            && _text[^1] != '\n' && whole[_text.Length] != '\n');
 }

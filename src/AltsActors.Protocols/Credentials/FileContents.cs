@@ -126,7 +126,8 @@ internal sealed class FileContents : IDisposable
         var certificate = X509CertificateLoader.LoadCertificate(der.AsSpan(0, length));
 
         // .NET decodes lazily. A malformed part must fail here, where the file can be named.
-        _ = (new CertificateInfo(certificate), certificate.IsAuthority(), certificate.AllowsKeyUsage(default), certificate.AllowsRole(default));
+        _ = (new CertificateInfo(certificate), certificate.IsAuthority());
+        _ = (certificate.AllowsKeyUsage(default), certificate.AllowsRole(default));
         return certificate;
     }
 
@@ -140,11 +141,12 @@ internal sealed class FileContents : IDisposable
         }
         catch (CryptographicException error) when (error.HResult == WrongPassword)
         {
-            throw password.Refused("PKCS#12 file");
+            return password.Trimmed is { } next ? LoadPkcs12(der, next) : throw password.Refused("PKCS#12 file");
         }
         catch (CryptographicException error)
         {
-            throw new CredentialException($"The PKCS#12 file cannot be opened: {error.Message} Export it again, or convert it to PEM.", error);
+            throw new CredentialException(
+                $"The PKCS#12 file cannot be opened: {error.Message} Export it again, or convert it to PEM.", error);
         }
     }
 
@@ -159,7 +161,8 @@ internal sealed class FileContents : IDisposable
                     break;
                 case "PKCS7" or "CMS":
                     Certificates.AddRange(
-                        new X509CertificateParser().ReadCertificates(block.Der).Select(entry => LoadCertificate(entry.GetEncoded())));
+                        new X509CertificateParser().ReadCertificates(block.Der).Select(
+                            entry => LoadCertificate(entry.GetEncoded())));
                     break;
                 case Pkcs12:
                     Certificates.AddRange(LoadPkcs12(block.Der, password));

@@ -19,6 +19,7 @@ internal static class FileText
         };
 
         // Files joined with cat carry a byte-order mark in the middle, and DOS's copy appends a Ctrl-Z.
-        return encoding.GetString(content).Replace("\uFEFF", "", StringComparison.Ordinal).TrimEnd('\u001A').ReplaceLineEndings("\n");
+        return encoding.GetString(content).Replace("\uFEFF", "", StringComparison.Ordinal)
+            .TrimEnd('\u001A').ReplaceLineEndings("\n");
     }
 }

@@ -1,3 +1,5 @@
+using System.Security.Cryptography.X509Certificates;
+
 namespace AltsActors.Protocols;
 
 /// <summary>Turns the <c>identity</c> settings into an identity that is valid now.</summary>
@@ -40,7 +42,7 @@ internal sealed class IdentitySource
             : KeyedCertificate.Load(_certificate, _key, Password(snapshot), file => snapshot[file], _settings.Names);
         try
         {
-            var identity = new AltsIdentity(parts.Certificate, parts.Others);
+            var identity = new AltsIdentity(parts.Certificate, WithoutSuperseded(parts.Others, now));
             CheckUsable(identity, parts, now);
             check?.Invoke(identity);
             return identity;
@@ -56,24 +58,36 @@ internal sealed class IdentitySource
 
     public override string ToString() => _certificate?.ToString() ?? CertificateStore.Describe(_settings);
 
+    /// <summary>Stores and bundles keep an expired intermediate beside its successor.</summary>
+    private static IEnumerable<X509Certificate2> WithoutSuperseded(X509Certificate2[] issuers, DateTimeOffset now) =>
+        issuers.Where(one => one.NotAfter >= now || !issuers.Any(other => other.Subject == one.Subject && other.NotAfter >= now));
+
     private static void CheckUsable(AltsIdentity identity, KeyedCertificate parts, DateTimeOffset now)
     {
         var leaf = parts.Certificate;
-        if (!leaf.AllowsKeyUsage(System.Security.Cryptography.X509Certificates.X509KeyUsageFlags.DigitalSignature)
+        if (!leaf.AllowsKeyUsage(X509KeyUsageFlags.DigitalSignature)
             || !(leaf.AllowsRole(Side.Client) || leaf.AllowsRole(Side.Server)))
         {
             throw new CredentialException(leaf.IsAuthority()
-                ? $"{PeerText.Quote(leaf.Subject)} is an authority, not an identity. Issue an identity from it with `alts issue NAME`."
-                : $"The certificate of {PeerText.Quote(identity.Name)} may not authenticate. {Remedies.For(CloseCode.WrongKeyUsage)}");
+                ? $"{PeerText.Quote(leaf.Subject)} is an authority, not an identity. Issue one with `alts issue NAME`."
+                : $"The certificate of {PeerText.Quote(identity.Name)} may not authenticate. "
+                    + Remedies.For(CloseCode.WrongKeyUsage));
         }
 
         foreach (var link in CredentialExpiry.ChainOf(identity))
         {
             var which = $"The certificate of {PeerText.Quote(link.Name)}";
             if (now > link.NotAfter)
-                throw new CredentialException($"{which} expired at {link.NotAfter:u}; it is now {now:u}. Renew it, or correct the clock.");
+            {
+                throw new CredentialException(
+                    $"{which} expired at {link.NotAfter:u}; it is now {now:u}. Renew it, or correct the clock.");
+            }
+
             if (now < link.NotBefore)
-                throw new CredentialException($"{which} is valid only from {link.NotBefore:u}; it is now {now:u}. Wait, or correct the clock.");
+            {
+                throw new CredentialException(
+                    $"{which} is valid only from {link.NotBefore:u}; it is now {now:u}. Wait, or correct the clock.");
+            }
         }
     }
 }

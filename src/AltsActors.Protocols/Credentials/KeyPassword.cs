@@ -8,6 +8,9 @@ internal sealed class KeyPassword(string? value, string origin, string remedy)
 
     public string? Value { get; } = string.IsNullOrEmpty(value) ? null : value;
 
+    /// <summary>What to try next, if anything. Windows' <c>echo secret &gt; file</c> leaves a space at the end.</summary>
+    public KeyPassword? Trimmed => Value?.Trim() == Value ? null : new(Value!.Trim(), origin, remedy);
+
     /// <summary>Takes the password from the setting, or from the first line of the file.</summary>
     public static KeyPassword From(SettingNames names, string? password, CredentialFile? file, Func<CredentialFile, byte[]> read)
     {
@@ -25,6 +28,5 @@ internal sealed class KeyPassword(string? value, string origin, string remedy)
 
     public CredentialException Refused(string what) => new(Value is null
         ? $"The {what} needs a password. {remedy}"
-        : $"The password from {origin} does not open the {what}. Correct the password"
-            + (Value.Trim() == Value ? "." : ", which starts or ends with white space."));
+        : $"The password from {origin} does not open the {what}. Correct the password.");
 }

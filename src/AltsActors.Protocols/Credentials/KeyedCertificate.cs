@@ -8,11 +8,12 @@ internal sealed class KeyedCertificate(X509Certificate2 certificate, IEnumerable
     public X509Certificate2 Certificate { get; } = certificate;
 
     public X509Certificate2[] Others { get; } =
-        [.. others.Where(other => !other.IsSameAs(certificate)).Select(other => X509CertificateLoader.LoadCertificate(other.RawData))];
+        [.. others.Where(one => !one.IsSameAs(certificate)).Select(one => X509CertificateLoader.LoadCertificate(one.RawData))];
 
     /// <summary>Pairs a key with its certificate. The key decides which one that is, so their order is free.</summary>
     public static KeyedCertificate Load(
-        CredentialFile certificateFile, CredentialFile? keyFile, KeyPassword password, Func<CredentialFile, byte[]> read, SettingNames names)
+        CredentialFile certificateFile, CredentialFile? keyFile, KeyPassword password, Func<CredentialFile, byte[]> read,
+        SettingNames names)
     {
         FileContents Parse(CredentialFile file)
         {
@@ -22,7 +23,10 @@ internal sealed class KeyedCertificate(X509Certificate2 certificate, IEnumerable
 
         using var main = Parse(certificateFile);
         if (main.Certificates.Count == 0)
-            throw certificateFile.Problem($"{main.Lacks("certificate")} Name the certificate's file; a key's belongs in {names.Key}.");
+        {
+            throw certificateFile.Problem(
+                $"{main.Lacks("certificate")} Name the certificate's file; a key's belongs in {names.Key}.");
+        }
 
         using var separate = keyFile is null ? null : Parse(keyFile);
         var (holder, holderFile) = (separate ?? main, keyFile ?? certificateFile);
@@ -34,16 +38,18 @@ internal sealed class KeyedCertificate(X509Certificate2 certificate, IEnumerable
         {
             var first = main.Certificates.MinBy(candidate => candidate.IsAuthority())!;
             throw holderFile.Problem(
-                $"The private key does not match the certificate of {PeerText.Quote(new CertificateInfo(first).Name)} in {certificateFile}. "
+                "The private key does not match the certificate of "
+                + $"{PeerText.Quote(new CertificateInfo(first).Name)} in {certificateFile}. "
                 + "Use the key that the certificate was issued for.");
         }
 
         // A renewal may have been appended to its predecessor, and an export may include an authority's key.
-        pairs = [.. pairs.OrderBy(pair => pair.IsAuthority()).ThenBy(pair => pair.NotBefore > DateTime.Now).ThenByDescending(pair => pair.NotAfter)];
+        pairs = [.. pairs.OrderBy(pair => (pair.IsAuthority(), pair.NotBefore > DateTime.Now, -pair.NotAfter.Ticks))];
         var owners = pairs.Where(pair => !pair.IsAuthority()).Select(pair => new CertificateInfo(pair).Name).Distinct().ToList();
-        main.Certificates.Remove(pairs[0]);
         var result = new KeyedCertificate(pairs[0], main.Certificates.Concat(separate?.Certificates ?? []));
-        holder.Certificates.Remove(pairs[0]);
+
+        // The result owns the chosen certificate now.
+        holder.Certificates.RemoveAll(candidate => ReferenceEquals(candidate, pairs[0]));
         pairs.Skip(1).ToList().ForEach(pair => pair.Dispose());
         if (owners.Count <= 1)
             return result;

@@ -17,7 +17,8 @@ internal sealed record PemBlock(string Label, byte[] Der, string? Cipher = null)
     public static List<PemBlock> ReadAll(string text)
     {
         // JSON and environment variables spell a line break as \n, and web pages a space as U+00A0.
-        text = text.Replace("\\r", "", StringComparison.Ordinal).Replace("\\n", "\n", StringComparison.Ordinal).Replace('\u00A0', ' ');
+        text = text.Replace("\\r", "", StringComparison.Ordinal).Replace("\\n", "\n", StringComparison.Ordinal)
+            .Replace('\u00A0', ' ');
         var parts = text.Split(Begin);
         List<PemBlock> blocks = [];
         var outside = parts[0];

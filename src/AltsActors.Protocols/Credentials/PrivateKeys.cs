@@ -51,23 +51,28 @@ internal static class PrivateKeys
         if (block.Cipher is null && password.Value is not null && OpenNatively(block.Der, password.Value) is { } key)
             return key;
 
-        // BouncyCastle knows the schemes that .NET does not, and tells a key of another type from a wrong password.
+        // BouncyCastle takes each character for a byte, and OpenSSL hashes a password's UTF-8.
+        char[] bytes = [.. System.Text.Encoding.UTF8.GetBytes(password.Value ?? "").Select(part => (char)part)];
+
+        // It knows the schemes that .NET does not, and tells a key of another type from a wrong password.
         try
         {
-            var characters = (password.Value ?? "").ToCharArray();
             if (block.Cipher is null)
-                return OpenPkcs8(PrivateKeyInfoFactory.CreatePrivateKeyInfo(characters, EncryptedPrivateKeyInfo.GetInstance(block.Der)));
+            {
+                return OpenPkcs8(
+                    PrivateKeyInfoFactory.CreatePrivateKeyInfo(bytes, EncryptedPrivateKeyInfo.GetInstance(block.Der)));
+            }
 
             using var reader = new PemReader(
                 new StringReader(
                     $"-----BEGIN {block.Label}-----\nProc-Type: 4,ENCRYPTED\n{block.Cipher}\n\n"
                     + $"{Convert.ToBase64String(block.Der)}\n-----END {block.Label}-----\n"),
-                new PasswordFinder(password.Value ?? ""));
+                new PasswordFinder(bytes));
             return OpenPkcs8(PrivateKeyInfoFactory.CreatePrivateKeyInfo(((AsymmetricCipherKeyPair)reader.ReadObject()).Private));
         }
         catch (Exception error) when (error is not (CredentialException or OutOfMemoryException))
         {
-            throw password.Refused("private key");
+            return password.Trimmed is { } next ? OpenEncrypted(block, next) : throw password.Refused("private key");
         }
     }
 
@@ -94,7 +99,8 @@ internal static class PrivateKeys
         {
             "1.2.840.10045.2.1" => ECDsa.Create(),
             "1.2.840.113549.1.1.1" => RSA.Create(),
-            var other => throw new CredentialException($"The private key is of the unsupported type {TypeName(other)}. {Supported}"),
+            var other =>
+                throw new CredentialException($"The private key is of the unsupported type {TypeName(other)}. {Supported}"),
         };
         return Import(empty, key => key.ImportPkcs8PrivateKey(info.GetDerEncoded(), out _));
     }
@@ -122,9 +128,8 @@ internal static class PrivateKeys
         }
     }
 
-    private sealed class PasswordFinder(string password) : IPasswordFinder
+    private sealed class PasswordFinder(char[] password) : IPasswordFinder
     {
-        // BouncyCastle takes each character for a byte, and OpenSSL hashed the password's UTF-8.
-        public char[] GetPassword() => [.. System.Text.Encoding.UTF8.GetBytes(password).Select(part => (char)part)];
+        public char[] GetPassword() => password;
     }
 }

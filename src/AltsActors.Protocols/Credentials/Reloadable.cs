@@ -54,7 +54,11 @@ internal sealed class Reloadable<T>
         {
             _problem = error is CredentialException ? error.Message : $"{string.Join(", ", _files)}: {CloseReason.From(error)}";
             if (!snapshot.IsSameAs(_refused))
-                notices.Add(new CredentialNotice(true, $"A change was refused, and the last good credentials stay in use. {_problem}"));
+            {
+                notices.Add(
+                    new CredentialNotice(true, $"A change was refused, and the last good credentials stay in use. {_problem}"));
+            }
+
             _refused = snapshot;
             return false;
         }

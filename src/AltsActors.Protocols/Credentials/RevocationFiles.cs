@@ -15,15 +15,16 @@ internal static class RevocationFiles
     public static LoadedList[] Load(
         IEnumerable<CredentialFile> files, FileSnapshot snapshot, X509Certificate2[] issuers, LoadedList[] previous)
     {
-        LoadedList[] lists = [.. files.SelectMany(file => Read(file, snapshot[file], [.. issuers, .. previous.Select(old => old.Signer)]))];
+        LoadedList[] lists =
+            [.. files.SelectMany(file => Read(file, snapshot[file], [.. issuers, .. previous.Select(old => old.Signer)]))];
         foreach (var old in previous)
         {
             var successors = Array.FindAll(lists, next => next.List.HasSameSignerAs(old.List));
             if (successors.Length > 0 && successors.All(next => next.List.IsOlderThan(old.List)))
             {
                 throw successors[0].File.Problem(
-                    $"The revocation list of {PeerText.Quote(old.List.Issuer)}, {Version(successors[0].List)}, is older than the one in use, "
-                    + $"{Version(old.List)}. Supply the issuer's latest list.");
+                    $"The revocation list of {PeerText.Quote(old.List.Issuer)}, {Version(successors[0].List)}, "
+                    + $"is older than the one in use, {Version(old.List)}. Supply the issuer's latest list.");
             }
 
             if (successors.Length == 0 && old.List.Count > 0 && issuers.Any(issuer => Vouches(issuer, old.Signer)))
@@ -37,7 +38,8 @@ internal static class RevocationFiles
         return lists;
     }
 
-    private static bool Vouches(X509Certificate2 issuer, X509Certificate2 signer) => signer.IsSameAs(issuer) || signer.IsSignedBy(issuer);
+    private static bool Vouches(X509Certificate2 issuer, X509Certificate2 signer) =>
+        signer.IsSameAs(issuer) || signer.IsSignedBy(issuer);
 
     private static string Version(RevocationList list) =>
         list.Number is { } number ? $"number {number} of {list.ThisUpdate:u}" : $"of {list.ThisUpdate:u}";

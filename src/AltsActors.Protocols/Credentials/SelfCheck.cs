@@ -3,7 +3,9 @@ namespace AltsActors.Protocols;
 /// <summary>Judges an identity as a peer would that trusts what this end trusts, which in a cluster is every peer.</summary>
 internal static class SelfCheck
 {
-    /// <summary>Why the chain would be refused in both roles, or null. Name rules are left out, since they differ by node.</summary>
+    /// <summary>
+    /// Why the chain would be refused in both roles, or null. Name rules are left out, since they differ by node.
+    /// </summary>
     public static CloseReason? Refusal(AltsIdentity identity, AltsTrust trust, DateTimeOffset now) =>
         Refusal(identity, trust, now, Side.Server) is { } asServer && Refusal(identity, trust, now, Side.Client) is { } asClient
             ? asServer.Code == CloseCode.WrongKeyUsage ? asClient : asServer

@@ -21,7 +21,8 @@ internal sealed class TrustSource
         if (settings.Authorities.Count == 0)
         {
             throw new CredentialException(
-                $"{names.Authorities} is not set. Name the certificate file of the authority that issues your identities, such as ca.crt.");
+                $"{names.Authorities} is not set. Name the certificate file of the authority that issues your identities, "
+                + "such as ca.crt.");
         }
 
         CheckRules(names.Allow, settings.Allow);
@@ -43,7 +44,8 @@ internal sealed class TrustSource
 
     public IReadOnlyList<LoadedList> Lists => _lists.Value;
 
-    public IEnumerable<string?> Problems => [_authorities.Problem, _lists.Problem, .. _denials.Select(denial => denial.Rules.Problem)];
+    public IEnumerable<string?> Problems =>
+        [_authorities.Problem, _lists.Problem, .. _denials.Select(denial => denial.Rules.Problem)];
 
     /// <returns>True if <see cref="Trust"/> was replaced.</returns>
     public bool Poll(AltsIdentity identity, DateTimeOffset now, List<CredentialNotice> notices)
@@ -51,7 +53,9 @@ internal sealed class TrustSource
         List<string> changes = [];
         if (_authorities.Poll(snapshot => LoadAuthorities(snapshot, now), notices))
         {
-            changes.Add($"Reloaded {Join(_authorityFiles)}. Now trusted: {PeerText.List(_authorities.Value.Select(one => one.Subject))}.");
+            changes.Add(
+                $"Reloaded {Join(_authorityFiles)}. Now trusted: "
+                + $"{PeerText.List(_authorities.Value.Select(one => one.Subject))}.");
         }
 
         if (_lists.Poll(snapshot => RevocationFiles.Load(_listFiles, snapshot, Issuers(identity), _lists.Value), notices))
@@ -108,8 +112,9 @@ internal sealed class TrustSource
 
     private X509Certificate2[] LoadAuthorities(FileSnapshot snapshot, DateTimeOffset now)
     {
-        X509Certificate2[] all =
-            [.. _authorityFiles.SelectMany(file => ReadAuthorities(file, snapshot[file])).DistinctBy(one => Convert.ToHexString(one.RawData))];
+        var all = _authorityFiles.SelectMany(file => ReadAuthorities(file, snapshot[file]))
+            .DistinctBy(one => Convert.ToHexString(one.RawData))
+            .ToArray();
         if (all.Any(one => one.NotBefore.ToUniversalTime() <= now && now <= one.NotAfter.ToUniversalTime()))
             return all;
 
@@ -128,7 +133,9 @@ internal sealed class TrustSource
         }
         catch (CredentialException error)
         {
-            notices.Add(new CredentialNotice(true, $"The next start will fail unless the retired authority's list goes too. {error.Message}"));
+            notices.Add(
+                new CredentialNotice(
+                    true, $"The next start will fail unless the retired authority's list goes too. {error.Message}"));
         }
     }
 
