@@ -11,6 +11,15 @@ internal sealed class NodeProcess : IDisposable
     private const int LogLinesKept = 30;
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(100);
 
+    private static readonly string[] Timings =
+    [
+        // Akka's 20 seconds before it removes a dead node suit production, and would make a slow story.
+        "--akka:cluster:split-brain-resolver:stable-after=4s",
+
+        // Four runtimes start at once, perhaps on a small and busy machine.
+        "--akka:remote:startup-timeout=60s",
+    ];
+
     private readonly Channel<string> _replies = Channel.CreateBounded<string>(1);
     private readonly ConcurrentQueue<string> _log = new();
     private readonly CancellationToken _interrupted;
@@ -89,8 +98,7 @@ internal sealed class NodeProcess : IDisposable
         var launcher = Environment.ProcessPath!;
         string[] assembly = Path.GetFileNameWithoutExtension(launcher) == "dotnet" ? [typeof(Node).Assembly.Location] : [];
 
-        // Akka's 20 seconds before it removes a dead node suit production, and would make a slow story.
-        return new ProcessStartInfo(launcher, [.. assembly, NodeControl.Verb, "--akka:cluster:split-brain-resolver:stable-after=4s"])
+        return new ProcessStartInfo(launcher, [.. assembly, NodeControl.Verb, .. Timings])
         {
             WorkingDirectory = folder,
             RedirectStandardInput = true,

@@ -1,0 +1,91 @@
+using Akka.Remote.Hosting;
+using AltsActors.Protocols;
+using Microsoft.Extensions.Diagnostics.HealthChecks;
+using Microsoft.Extensions.Time.Testing;
+
+namespace AltsActors.Hosting.Tests;
+
+public sealed class HealthCheckTests : IDisposable
+{
+    private readonly Site _site = new();
+
+    public void Dispose() => _site.Dispose();
+
+    [Fact]
+    public async Task A_node_is_healthy_until_its_listener_stops()
+    {
+        await using var node = await _site.StartAsync("node");
+
+        var report = await node.HealthAsync();
+        Assert.Equal(HealthStatus.Healthy, report.Status);
+        Assert.Equal(["akka.alts.credentials", "akka.alts.listener", "akka.alts.migration"], report.Entries.Keys.Order());
+        Assert.All(report.Entries.Values, entry => Assert.Equal(["akka", "alts", "ready"], entry.Tags.Order()));
+
+        await node.System.Terminate();
+        AssertSays(await node.HealthAsync("listener"), HealthStatus.Unhealthy, $"Not listening as {node.Address}");
+    }
+
+    [Fact]
+    public async Task A_system_without_the_transport_is_unhealthy()
+    {
+        await using var node = await HostedNode.StartAsync(_ => { });
+        foreach (var check in (string[])["listener", "credentials", "migration"])
+            AssertSays(await node.HealthAsync(check), HealthStatus.Unhealthy, "does not use the ALTS transport");
+    }
+
+    [Fact]
+    public async Task Credentials_degrade_before_expiry_fail_after_it_and_recover_on_renewal()
+    {
+        var clock = new FakeTimeProvider(DateTimeOffset.UtcNow);
+        AltsIdentity IssueFor(int days) => _site.Authority.Issue("node", new CertificateOptions { NotAfter = clock.GetUtcNow().AddDays(days) });
+        var credentials = new AltsCredentials(IssueFor(100), new AltsTrust(_site.Authority.Certificate), clock);
+        var options = Site.OnLoopback(credentials);
+        options.ExpiryWarning = TimeSpan.FromDays(5);
+        await using var node = await HostedNode.StartAsync(akka => akka.WithAltsRemoting(options));
+
+        clock.Advance(TimeSpan.FromDays(94));
+        AssertSays(await node.HealthAsync("credentials"), HealthStatus.Healthy, "is valid until");
+        Assert.Equal(credentials.Identity.Certificate.NotAfter, (await node.HealthAsync("credentials")).Data["notAfter"]);
+
+        clock.Advance(TimeSpan.FromDays(2));
+        AssertSays(await node.HealthAsync("credentials"), HealthStatus.Degraded, "\"node\" expires at");
+
+        clock.Advance(TimeSpan.FromDays(5));
+        AssertSays(await node.HealthAsync("credentials"), HealthStatus.Unhealthy, "\"node\" expired at");
+
+        credentials.Update(IssueFor(100));
+        AssertSays(await node.HealthAsync("credentials"), HealthStatus.Healthy, "is valid until");
+    }
+
+    [Fact]
+    public async Task A_refused_reload_degrades_until_the_files_are_good()
+    {
+        await using var node = await _site.StartAsync("node", options => options.ReloadInterval = TimeSpan.FromMilliseconds(20));
+        Task BecomesAsync(HealthStatus status) => HostedNode.EventuallyAsync(async () => (await node.HealthAsync()).Status == status);
+
+        _site.Folder.Write("node.crt", "half a certificate");
+        await BecomesAsync(HealthStatus.Degraded);
+        AssertSays(await node.HealthAsync("credentials"), HealthStatus.Degraded, "node.crt");
+
+        _site.Folder.Write("node", _site.Authority.Issue("node"));
+        await BecomesAsync(HealthStatus.Healthy);
+    }
+
+    [Fact]
+    public async Task A_migrating_node_is_degraded_and_names_who_is_in_plaintext()
+    {
+        await using var node = await _site.StartAsync("node", options => (options.Scheme, options.Migration) = ("tcp", AltsMigration.AcceptAlts));
+        AssertSays(await node.HealthAsync("migration"), HealthStatus.Degraded, "NOT secure");
+        AssertSays(await node.HealthAsync("migration"), HealthStatus.Degraded, "nobody");
+
+        await using var old = await HostedNode.StartAsync(akka => akka.WithRemoting("127.0.0.1", 0));
+        await old.EchoAsync(node);
+        AssertSays(await node.HealthAsync("migration"), HealthStatus.Degraded, old.Address.ToString());
+    }
+
+    private static void AssertSays(HealthReportEntry entry, HealthStatus status, string text)
+    {
+        Assert.Contains(text, entry.Description);
+        Assert.Equal(status, entry.Status);
+    }
+}

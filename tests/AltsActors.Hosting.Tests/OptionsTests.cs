@@ -1,0 +1,167 @@
+using System.Text.Json;
+using Akka.Configuration;
+using Akka.Hosting;
+using AltsActors.TestSupport;
+using CsCheck;
+using Microsoft.Extensions.Configuration;
+using Microsoft.Extensions.DependencyInjection;
+
+namespace AltsActors.Hosting.Tests;
+
+public sealed class OptionsTests
+{
+    private const string Path = "akka.remote.alts.tcp";
+
+    private const string EveryOption = """
+        {
+          "HostName": "::1", "Port": 1, "PublicHostName": "a.test", "PublicPort": 2, "MaxFrameSize": 64000,
+          "Identity": {
+            "Certificate": "C:\\certs\\n.crt", "Key": "k", "Password": "p", "PasswordFile": "pf",
+            "Thumbprint": "ab", "StoreName": "root", "StoreLocation": "local-machine"
+          },
+          "Trust": {
+            "Authorities": ["a", "b"], "Allow": ["spiffe://x/*"], "Deny": ["d"], "DenyFiles": ["df"],
+            "RevocationLists": ["r"], "VerifyHosts": true
+          },
+          "HandshakerService": { "Address": "unix:/h", "TargetAccounts": ["t"], "MaxConcurrentHandshakes": 3 },
+          "ReloadInterval": "00:00:00.25", "ExpiryWarning": "30.00:00:00", "Scheme": "tcp", "Migration": "PreferAlts",
+          "ConnectionTimeout": "00:00:04", "HandshakeTimeout": "00:00:05",
+          "MaxConnections": 6, "MaxPendingHandshakes": 7, "WriteQueueSize": 8
+        }
+        """;
+
+    [Fact]
+    public void Every_option_reaches_its_key_of_the_reference_configuration()
+    {
+        var expected = ConfigurationFactory.ParseString("""
+            transport-class = "AltsActors.Remote.AltsTransport, AltsActors.Remote"
+            hostname = "::1", port = 1, public-hostname = a.test, public-port = 2, maximum-frame-size = 64000
+            identity {
+              certificate = "C:\\certs\\n.crt", key = k, password = p, password-file = pf
+              thumbprint = ab, store-name = root, store-location = local-machine
+            }
+            trust {
+              authorities = [a, b], allow = ["spiffe://x/*"], deny = [d], deny-files = [df]
+              revocation-lists = [r], verify-hosts = on
+            }
+            handshaker-service { address = "unix:/h", target-accounts = [t], max-concurrent-handshakes = 3 }
+            reload-interval = 250ms, expiry-warning = 2592000000ms, scheme = tcp, migration = prefer-alts
+            connection-timeout = 4000ms, handshake-timeout = 5000ms
+            max-connections = 6, max-pending-handshakes = 7, write-queue-size = 8
+            """);
+
+        var actual = HoconOf(akka => akka.WithAltsRemoting(Site.Section(EveryOption)));
+
+        Assert.Equal(Hocon.Leaves(expected), Hocon.Leaves(actual));
+        Assert.Empty(Hocon.UnknownKeys(actual));
+    }
+
+    [Fact]
+    public void The_test_of_every_option_names_every_option()
+    {
+        Type[] types = [typeof(AltsRemotingOptions), typeof(AltsIdentityOptions), typeof(AltsTrustOptions), typeof(AltsHandshakerOptions)];
+        var names = types.SelectMany(type => type.GetProperties()).Select(property => property.Name);
+        Assert.Equal(["Credentials", "Protocol", "TrustSection"], names.Where(name => !EveryOption.Contains($"\"{name}\":")).Order());
+    }
+
+    [Fact]
+    public void An_option_beats_hocon_and_an_unset_one_keeps_it()
+    {
+        var hocon = HoconOf(akka => akka
+            .AddHocon($"{Path} {{ port = 1, hostname = kept, trust {{ allow = [old], deny = [kept] }} }}", HoconAddMode.Prepend)
+            .WithAltsRemoting(Site.Section("""{ "Port": 2, "Trust": { "Allow": ["new"] } }"""), options => options.Port++));
+
+        Assert.Equal((3, "kept"), (hocon.GetInt("port"), hocon.GetString("hostname")));
+        Assert.Equal(["new"], hocon.GetStringList("trust.allow"));
+        Assert.Equal(["kept"], hocon.GetStringList("trust.deny"));
+    }
+
+    [Fact]
+    public void Any_text_arrives_unchanged_and_adds_no_key()
+    {
+        var piece = Gen.OneOfConst("\"", "\"\"\"", "\\", "\\u0041", "${x}", "#", "//", "\n", "}", "]", ",", "port = 1", "é", "\0");
+        Seeded.ForAll(piece.Array[1, 8].Select(pieces => $"<{string.Concat(pieces)}>"), 200, text =>
+        {
+            var hocon = HoconOf(akka => akka.WithAltsRemoting(options => (options.Identity.Password, options.Trust.Deny) = (text, [text])));
+
+            Assert.Equal(text, hocon.GetString("identity.password"));
+            Assert.Equal([text], hocon.GetStringList("trust.deny"));
+            Assert.Equal(["identity.password", "transport-class", "trust.deny"], Hocon.Leaves(hocon).Keys);
+        });
+    }
+
+    [Theory]
+    [InlineData("hunter2 ")]
+    [InlineData("\thunter2")]
+    [InlineData("null")]
+    public void A_password_that_Akka_would_change_is_refused_and_not_shown(string password)
+    {
+        var message = Refusal(akka => akka.WithAltsRemoting(options => options.Identity.Password = password));
+        Assert.Contains("PasswordFile", message);
+        Assert.DoesNotContain("hunter2", message);
+    }
+
+    [Theory]
+    [InlineData("""{ "Trust": { "Alow": ["a"] } }""", "Alts:Trust:Alow is not a known setting. Did you mean Allow?")]
+    [InlineData("""{ "Trust": { "verify-hosts": true } }""", "Did you mean VerifyHosts?")]
+    [InlineData("""{ "Trust": { "Deny": "a" } }""", "Alts:Trust:Deny must be a list")]
+    [InlineData("""{ "Trust": { "Allow": [["a"]] } }""", "Alts:Trust:Allow must be a list")]
+    [InlineData("""{ "Trust": { "Allow": [""] } }""", "Alts:Trust:Allow must be a list")]
+    [InlineData("""{ "Trust": { "VerifyHosts": [true] } }""", "Alts:Trust:VerifyHosts must be one value")]
+    public void A_trust_rule_that_would_be_dropped_fails_however_it_was_bound(string json, string expected)
+    {
+        Assert.Contains(expected, Refusal(akka => akka.WithAltsRemoting(Site.Section(json))));
+        Assert.Contains(expected, Refusal(akka => akka.WithAltsRemoting(Site.Section(json).Get<AltsRemotingOptions>()!)));
+        Assert.Contains(expected, Refusal(akka => akka.WithAltsRemoting(options => Site.Section(json).Bind(options))));
+    }
+
+    [Theory]
+    [InlineData("{}", "section \"Alts\" is missing or empty")]
+    [InlineData("""{ "Trusts": { "Allow": ["a"] } }""", "Did you mean Trust?")]
+    [InlineData("""{ "Allow": ["a"] }""", "Alts:Allow is not a known setting")]
+    [InlineData("""{ "Trust": "ca.crt" }""", "Alts:Trust must be an object")]
+    [InlineData("""{ "Trust": { "VerifyHosts": "perhaps" } }""", "Alts:Trust:VerifyHosts")]
+    [InlineData("""{ "Identity": { "Certficate": "a" } }""", "Did you mean Certificate?")]
+    [InlineData("""{ "Credentials": "a.pfx" }""", "Alts:Credentials is not a known setting")]
+    [InlineData("""{ "Port": "http" }""", "Alts:Port")]
+    [InlineData("""{ "ReloadInterval": 5 }""", "Alts:ReloadInterval must be a time")]
+    [InlineData("""{ "Migration": "accept-alts" }""", "Alts:Migration must be one of Off, AcceptAlts, PreferAlts")]
+    public void A_bad_section_names_the_key(string json, string expected) =>
+        Assert.Contains(expected, Refusal(akka => akka.WithAltsRemoting(Site.Section(json))));
+
+    [Fact]
+    public void An_empty_entry_in_code_is_refused() =>
+        Assert.Contains("trust.allow", Refusal(akka => akka.WithAltsRemoting(options => options.Trust.Allow = [null!])));
+
+    [Fact]
+    public async Task A_node_runs_from_appsettings_with_its_rules_in_force()
+    {
+        using var site = new Site();
+        var files = site.WithFiles(new(), "node");
+        var json = JsonSerializer.Serialize(new
+        {
+            HostName = "127.0.0.1",
+            Port = 0,
+            MaxFrameSize = 256000,
+            ReloadInterval = Timeout.InfiniteTimeSpan,
+            files.Identity,
+            Trust = new { files.Trust.Authorities, Allow = (string[])["friend"], Deny = Array.Empty<string>() },
+        });
+        await using var node = await HostedNode.StartAsync(akka => akka.WithAltsRemoting(Site.Section(json)));
+        await using var friend = await site.StartAsync("friend", options => options.MaxFrameSize = 256000);
+        await using var stranger = await site.StartAsync("stranger");
+
+        await friend.EchoAsync(node, 200_000);
+        Assert.Equal(Protocols.CloseCode.NameNotAllowed, (await stranger.RefusalByAsync(node)).Code);
+    }
+
+    private static Config HoconOf(Action<AkkaConfigurationBuilder> configure)
+    {
+        var builder = new AkkaConfigurationBuilder(new ServiceCollection(), "app");
+        configure(builder);
+        return builder.Configuration.Value.GetConfig(Path);
+    }
+
+    private static string Refusal(Action<AkkaConfigurationBuilder> configure) =>
+        Assert.Throws<ConfigurationException>(() => HoconOf(configure)).Message;
+}
