@@ -27,7 +27,7 @@ internal static class Node
             .WithAltsRemoting(settings.GetSection("Alts"))
             .WithAltsHealthChecks()
             .WithClustering(settings.GetSection("Cluster").Get<ClusterOptions>())
-            .WithShardRegion<Counter>("counters", id => Props.Create(() => new Counter(id)), Counter.Extractor, new ShardOptions()));
+            .WithShardRegion<Counter>("counters", id => Props.Create<Counter>(id), Counter.Extractor, new ShardOptions()));
         return builder;
     }
 }

@@ -76,7 +76,8 @@ internal sealed class NodeControl(IServiceProvider services)
     {
         var cluster = Cluster.Get(_system);
         var members = cluster.State.Members;
-        var health = await services.GetRequiredService<HealthCheckService>().CheckHealthAsync(check => check.Tags.Contains("alts"));
+        var health = await services.GetRequiredService<HealthCheckService>()
+            .CheckHealthAsync(check => check.Tags.Contains("alts"));
         var peers = AltsRemoting.Get(_system).Peers.Select(known =>
             new Peer(known.Address.ToString(), known.Peer.Name, known.Peer.IsAuthenticated, known.Peer.RecordProtocol));
         return new NodeStatus(

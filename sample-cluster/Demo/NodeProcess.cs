@@ -54,7 +54,8 @@ internal sealed class NodeProcess : IDisposable
         }
         catch (Exception error) when (error is IOException or ChannelClosedException or TimeoutException)
         {
-            throw new StoryException($"{Name} {(error is TimeoutException ? "did not answer" : "exited before it answered")} `{command}`.");
+            var what = error is TimeoutException ? "did not answer" : "exited before it answered";
+            throw new StoryException($"{Name} {what} `{command}`.");
         }
     }
 

@@ -17,7 +17,7 @@ internal sealed class Stage(CancellationToken interrupted) : IDisposable
         var folder = _root.CreateSubdirectory(name).FullName;
         File.WriteAllText(Path.Combine(folder, "node.crt"), identity.ExportCertificatePem());
         File.WriteAllText(Path.Combine(folder, "node.key"), identity.ExportPrivateKeyPem());
-        File.WriteAllLines(Path.Combine(folder, "ca.crt"), trusted.Select(authority => authority.Certificate.ExportCertificatePem()));
+        File.WriteAllLines(Path.Combine(folder, "ca.crt"), trusted.Select(one => one.Certificate.ExportCertificatePem()));
         _nodes.Add(new NodeProcess(name, folder, interrupted));
         return _nodes[^1];
     }

@@ -106,7 +106,8 @@ internal sealed class Story
         {
             var peers = await WaitForPeersAsync(node);
             var protocols = string.Join(", ", peers.Select(peer => peer.RecordProtocol).Distinct());
-            Console.WriteLine($"   {node.Name} authenticated {string.Join(" and ", peers.Select(peer => peer.Name))}  ({protocols})");
+            var names = string.Join(" and ", peers.Select(peer => peer.Name));
+            Console.WriteLine($"   {node.Name} authenticated {names}  ({protocols})");
         }
     }
 
@@ -156,7 +157,7 @@ internal sealed class Story
             _totals.Remove(id);
         await CountAsync(survivors[1], CounterIds);
         Require(CountersOn(victim).Length == 0, "A dead node answered.");
-        Console.WriteLine($"   The cluster removes it, and its {orphans.Length} counters start afresh elsewhere: {Placement(survivors)}.");
+        Console.WriteLine($"   The cluster removes it, and its {orphans.Length} counters start afresh: {Placement(survivors)}.");
     }
 
     /// <summary>Waits until the node's peers are exactly the other members, each with its own name at its own address.</summary>
@@ -164,7 +165,8 @@ internal sealed class Story
     {
         var expected = _cluster.Where(other => other != node).Select(other => (other.Name, other.Address, true)).ToHashSet();
         var status = await node.WaitAsync(
-            "its peers", status => expected.SetEquals(status.Peers.Select(peer => (peer.Name, peer.Address, peer.IsAuthenticated))));
+            "its peers",
+            status => expected.SetEquals(status.Peers.Select(peer => (peer.Name, peer.Address, peer.IsAuthenticated))));
         return status.Peers;
     }
 
@@ -184,5 +186,6 @@ internal sealed class Story
     private string[] CountersOn(NodeProcess node) =>
         [.. _totals.Values.Where(total => total.NodeAddress == node.Address).Select(total => total.CounterId)];
 
-    private string Placement(NodeProcess[] nodes) => string.Join(", ", nodes.Select(node => $"{CountersOn(node).Length} on {node.Name}"));
+    private string Placement(NodeProcess[] nodes) =>
+        string.Join(", ", nodes.Select(node => $"{CountersOn(node).Length} on {node.Name}"));
 }

@@ -40,7 +40,7 @@ public static class AltsHostingExtensions
         return builder.WithAltsRemoting(options);
     }
 
-    /// <summary>Makes ALTS the system's only remoting transport, with options read from the application's configuration.</summary>
+    /// <summary>Makes ALTS the system's only remoting transport, with options from a configuration section.</summary>
     /// <param name="builder">Akka.Hosting's builder.</param>
     /// <param name="section">A section in the shape of <see cref="AltsRemotingOptions"/>.</param>
     /// <param name="configure">Changes the options after they were read.</param>
@@ -77,7 +77,7 @@ public static class AltsHostingExtensions
         _ => throw new ConfigurationException("Both Credentials and Protocol are set, but a protocol brings its own. Set one."),
     };
 
-    /// <summary>HOCON that is added later can replace the transport, and the node would then run in plaintext unnoticed.</summary>
+    /// <summary>Later HOCON can replace the transport, and the node would then run in plaintext unnoticed.</summary>
     private static void RequireTransport(ActorSystem system)
     {
         if (AltsRemoting.Get(system).Nodes.Count == 0)

@@ -59,7 +59,9 @@ public sealed class BuilderTests : IDisposable
     {
         var options = _site.WithFiles(Site.OnLoopback(), "node");
         options.PublicHostName = "own.test";
-        await using var node = await HostedNode.StartAsync(akka => akka.WithAltsRemoting(options).WithRemoting(publicHostname: "other.test"));
+        await using var node = await HostedNode.StartAsync(akka => akka
+            .WithAltsRemoting(options)
+            .WithRemoting(publicHostname: "other.test"));
         Assert.Equal("own.test", node.Address.Host);
     }
 
@@ -76,8 +78,9 @@ public sealed class BuilderTests : IDisposable
     public async Task Credentials_or_a_protocol_can_come_from_code()
     {
         var withProtocol = Site.OnLoopback();
-        withProtocol.Protocol = new AltsProtocol(_site.Authority.IssueCredentials("two")) { ApplicationProtocols = ["akka-remote/1"] };
-        await using var one = await HostedNode.StartAsync(akka => akka.WithAltsRemoting(Site.OnLoopback(_site.Authority.IssueCredentials("one"))));
+        var (first, second) = (_site.Authority.IssueCredentials("one"), _site.Authority.IssueCredentials("two"));
+        withProtocol.Protocol = new AltsProtocol(second) { ApplicationProtocols = ["akka-remote/1"] };
+        await using var one = await HostedNode.StartAsync(akka => akka.WithAltsRemoting(Site.OnLoopback(first)));
         await using var two = await HostedNode.StartAsync(akka => akka.WithAltsRemoting(withProtocol));
 
         await one.EchoAsync(two);
@@ -108,12 +111,13 @@ public sealed class BuilderTests : IDisposable
     }
 
     [Theory]
-    [InlineData("akka.remote { enabled-transports = [akka.remote.dot-netty.tcp], dot-netty.tcp { hostname = 127.0.0.1, port = 0 } }")]
+    [InlineData("akka.remote.enabled-transports = [akka.remote.dot-netty.tcp]")]
     [InlineData("akka.actor.provider = local")]
     public async Task Later_hocon_that_turns_the_transport_off_fails_the_start(string hocon)
     {
         var error = await Assert.ThrowsAsync<ConfigurationException>(() => HostedNode.StartAsync(akka => akka
             .WithAltsRemoting(_site.WithFiles(Site.OnLoopback(), "node"))
+            .AddHocon("akka.remote.dot-netty.tcp { hostname = 127.0.0.1, port = 0 }", HoconAddMode.Prepend)
             .AddHocon(hocon, HoconAddMode.Prepend)));
         Assert.Contains("turned its transport off", error.Message);
     }

@@ -37,7 +37,8 @@ public sealed class HealthCheckTests : IDisposable
     public async Task Credentials_degrade_before_expiry_fail_after_it_and_recover_on_renewal()
     {
         var clock = new FakeTimeProvider(DateTimeOffset.UtcNow);
-        AltsIdentity IssueFor(int days) => _site.Authority.Issue("node", new CertificateOptions { NotAfter = clock.GetUtcNow().AddDays(days) });
+        AltsIdentity IssueFor(int days) =>
+            _site.Authority.Issue("node", new CertificateOptions { NotAfter = clock.GetUtcNow().AddDays(days) });
         var credentials = new AltsCredentials(IssueFor(100), new AltsTrust(_site.Authority.Certificate), clock);
         var options = Site.OnLoopback(credentials);
         options.ExpiryWarning = TimeSpan.FromDays(5);
@@ -61,7 +62,8 @@ public sealed class HealthCheckTests : IDisposable
     public async Task A_refused_reload_degrades_until_the_files_are_good()
     {
         await using var node = await _site.StartAsync("node", options => options.ReloadInterval = TimeSpan.FromMilliseconds(20));
-        Task BecomesAsync(HealthStatus status) => HostedNode.EventuallyAsync(async () => (await node.HealthAsync()).Status == status);
+        Task BecomesAsync(HealthStatus status) =>
+            HostedNode.EventuallyAsync(async () => (await node.HealthAsync()).Status == status);
 
         _site.Folder.Write("node.crt", "half a certificate");
         await BecomesAsync(HealthStatus.Degraded);
@@ -74,7 +76,7 @@ public sealed class HealthCheckTests : IDisposable
     [Fact]
     public async Task A_migrating_node_is_degraded_and_names_who_is_in_plaintext()
     {
-        await using var node = await _site.StartAsync("node", options => (options.Scheme, options.Migration) = ("tcp", AltsMigration.AcceptAlts));
+        await using var node = await _site.StartMigratingAsync();
         AssertSays(await node.HealthAsync("migration"), HealthStatus.Degraded, "NOT secure");
         AssertSays(await node.HealthAsync("migration"), HealthStatus.Degraded, "nobody");
 

@@ -9,7 +9,7 @@ using AltsActors.TestSupport;
 
 namespace AltsActors.Hosting.Tests;
 
-/// <summary>Starts the files of hocon/ as they are, but on free loopback ports, with no seed nodes and with paths moved.</summary>
+/// <summary>Starts the files of hocon/ on free loopback ports, with no seed nodes and with their paths moved.</summary>
 public sealed class HoconExampleTests : IDisposable
 {
     private const string Transport = "akka.remote.alts.tcp";
@@ -27,7 +27,8 @@ public sealed class HoconExampleTests : IDisposable
 
     [Theory]
     [MemberData(nameof(Examples))]
-    public void An_example_has_only_known_keys(string file) => Assert.Empty(Hocon.UnknownKeys(Hocon.Load(file).GetConfig(Transport)));
+    public void An_example_has_only_known_keys(string file) =>
+        Assert.Empty(Hocon.UnknownKeys(Hocon.Load(file).GetConfig(Transport)));
 
     [Theory]
     [InlineData("two-nodes/node-1.conf", "two-nodes/node-2.conf")]
@@ -71,9 +72,12 @@ public sealed class HoconExampleTests : IDisposable
         var example = Hocon.Load(file);
         var section = example.GetConfig(Transport);
         var identity = _site.Authority.Issue(name, new CertificateOptions { Hosts = ["127.0.0.1"] });
+        var revocations = PemEncoding.WriteString("X509 CRL", _site.Authority.Revoke([]));
         var node = Guid.NewGuid();
-        string Place(string path, string content) => JsonSerializer.Serialize(_site.Folder.Write($"{node}-{Path.GetFileName(path)}", content));
-        string PlaceAll(string key, string content) => string.Join(", ", section.GetStringList(key, []).Select(path => Place(path, content)));
+        string Place(string path, string content) =>
+            JsonSerializer.Serialize(_site.Folder.Write($"{node}-{Path.GetFileName(path)}", content));
+        string PlaceAll(string key, string content) =>
+            string.Join(", ", section.GetStringList(key, []).Select(path => Place(path, content)));
 
         var local = ConfigurationFactory.ParseString($$"""
             akka.cluster.seed-nodes = []
@@ -82,7 +86,7 @@ public sealed class HoconExampleTests : IDisposable
               identity.certificate = {{Place(section.GetString("identity.certificate"), identity.ExportCertificatePem())}}
               identity.key = {{Place(section.GetString("identity.key"), identity.ExportPrivateKeyPem())}}
               trust.authorities = [{{PlaceAll("trust.authorities", _site.Authority.Certificate.ExportCertificatePem())}}]
-              trust.revocation-lists = [{{PlaceAll("trust.revocation-lists", PemEncoding.WriteString("X509 CRL", _site.Authority.Revoke([])))}}]
+              trust.revocation-lists = [{{PlaceAll("trust.revocation-lists", revocations)}}]
             }
             """).WithFallback(example);
         Assert.Empty(local.GetStringList("akka.cluster.seed-nodes"));

@@ -59,9 +59,11 @@ public sealed class OptionsTests
     [Fact]
     public void The_test_of_every_option_names_every_option()
     {
-        Type[] types = [typeof(AltsRemotingOptions), typeof(AltsIdentityOptions), typeof(AltsTrustOptions), typeof(AltsHandshakerOptions)];
+        Type[] types =
+            [typeof(AltsRemotingOptions), typeof(AltsIdentityOptions), typeof(AltsTrustOptions), typeof(AltsHandshakerOptions)];
         var names = types.SelectMany(type => type.GetProperties()).Select(property => property.Name);
-        Assert.Equal(["Credentials", "Protocol", "TrustSection"], names.Where(name => !EveryOption.Contains($"\"{name}\":")).Order());
+        var missing = names.Where(name => !EveryOption.Contains($"\"{name}\":"));
+        Assert.Equal(["Credentials", "Protocol", "TrustSection"], missing.Order());
     }
 
     [Fact]
@@ -79,10 +81,12 @@ public sealed class OptionsTests
     [Fact]
     public void Any_text_arrives_unchanged_and_adds_no_key()
     {
-        var piece = Gen.OneOfConst("\"", "\"\"\"", "\\", "\\u0041", "${x}", "#", "//", "\n", "}", "]", ",", "port = 1", "é", "\0");
+        var piece = Gen.OneOfConst(
+            "\"", "\"\"\"", "\\", "\\u0041", "${x}", "#", "//", "\n", "}", "]", ",", "port = 1", "é", "\0");
         Seeded.ForAll(piece.Array[1, 8].Select(pieces => $"<{string.Concat(pieces)}>"), 200, text =>
         {
-            var hocon = HoconOf(akka => akka.WithAltsRemoting(options => (options.Identity.Password, options.Trust.Deny) = (text, [text])));
+            var options = new AltsRemotingOptions { Identity = { Password = text }, Trust = { Deny = [text] } };
+            var hocon = HoconOf(akka => akka.WithAltsRemoting(options));
 
             Assert.Equal(text, hocon.GetString("identity.password"));
             Assert.Equal([text], hocon.GetStringList("trust.deny"));

@@ -84,8 +84,9 @@ public sealed class TelemetryTests : IDisposable
         using var authority = CertificateAuthority.Create("Short-lived CA", Lasting(50));
         var credentials = authority.IssueCredentials("node", Lasting(10));
         await using var node = await HostedNode.StartAsync(akka => akka.WithAltsRemoting(Site.OnLoopback(credentials)));
-        double DaysLeft(string certificate) => Math.Round(TimeSpan.FromSeconds(
-            _collector.Read("alts.credentials.time_to_expiry", $"node={node.Address}", $"certificate={certificate}") ?? 0).TotalDays);
+        double DaysLeft(string certificate) => Math.Round(
+            (_collector.Read("alts.credentials.time_to_expiry", $"node={node.Address}", $"certificate={certificate}") ?? 0)
+            / TimeSpan.SecondsPerDay);
 
         Assert.Equal((10, 50), (DaysLeft("identity"), DaysLeft("authority")));
         credentials.Update(authority.Issue("node", Lasting(20)));
@@ -98,7 +99,8 @@ public sealed class TelemetryTests : IDisposable
         const int Size = 64 << 20;
         await using var node = await HostedNode.StartAsync(_ => { });
         var connected = new TaskCompletionSource<IActorRef>(TaskCreationOptions.RunContinuationsAsynchronously);
-        var owner = node.System.ActorOf(actor => actor.Receive<Alts.Connected>((_, context) => connected.SetResult(context.Sender)));
+        var owner = node.System.ActorOf(actor =>
+            actor.Receive<Alts.Connected>((_, context) => connected.SetResult(context.Sender)));
         using var listener = new TcpListener(Loopback.AnyPort);
         listener.Start();
         var protocol = new AltsProtocol(_site.Authority.IssueCredentials("node"));
@@ -119,7 +121,7 @@ public sealed class TelemetryTests : IDisposable
     public async Task A_migration_shows_as_insecure_with_its_plaintext_peers()
     {
         await using var secure = await _site.StartAsync("secure");
-        await using var node = await StartMigratingAsync();
+        await using var node = await _site.StartMigratingAsync();
         await using var old = await HostedNode.StartAsync(akka => akka.WithRemoting("127.0.0.1", 0));
         await old.EchoAsync(node);
 
@@ -131,7 +133,7 @@ public sealed class TelemetryTests : IDisposable
     [Fact]
     public async Task Every_instrument_is_exported_and_documented()
     {
-        await using var node = await StartMigratingAsync();
+        await using var node = await _site.StartMigratingAsync();
         await using var old = await HostedNode.StartAsync(akka => akka.WithRemoting("127.0.0.1", 0));
         await old.EchoAsync(node);
         await using (var client = await _site.StartAsync("client", options => options.Scheme = "tcp"))
@@ -150,7 +152,4 @@ public sealed class TelemetryTests : IDisposable
         Assert.Equal(names, _collector.Metrics().Select(metric => metric.Name).Order());
         Assert.Equal(names, rows.Select(row => row.Split('`')[1]).Order());
     }
-
-    private Task<HostedNode> StartMigratingAsync() =>
-        _site.StartAsync("node", options => (options.Scheme, options.Migration) = ("tcp", AltsMigration.AcceptAlts));
 }

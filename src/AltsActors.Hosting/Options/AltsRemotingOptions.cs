@@ -43,7 +43,7 @@ public sealed class AltsRemotingOptions
     /// <summary>How long before a certificate's expiry the log and the health check start to warn.</summary>
     public TimeSpan? ExpiryWarning { get; set; }
 
-    /// <summary>Addresses read <c>akka.SCHEME://</c>. <c>alts.tcp</c> by default; <c>tcp</c> keeps DotNetty's addresses.</summary>
+    /// <summary>Addresses read <c>akka.SCHEME://</c>. <c>alts.tcp</c> by default; <c>tcp</c> keeps DotNetty's.</summary>
     public string? Scheme { get; set; }
 
     /// <summary>The step of a rolling move from plaintext DotNetty. It needs <see cref="Scheme"/> <c>tcp</c>.</summary>

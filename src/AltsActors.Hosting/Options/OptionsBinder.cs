@@ -5,7 +5,7 @@ using Microsoft.Extensions.Configuration;
 
 namespace AltsActors.Hosting;
 
-/// <summary>Binds options strictly. Left alone, the binder drops a misspelt key, or one name given for a list, without a word.</summary>
+/// <summary>Binds options strictly. Left alone, the binder silently drops a misspelt key, or one name for a list.</summary>
 internal static class OptionsBinder
 {
     private static readonly string[] NotKeys =
@@ -17,7 +17,7 @@ internal static class OptionsBinder
         {
             var name = section is IConfigurationSection { Path: var path } ? $"section {PeerText.Quote(path)}" : "given";
             throw new ConfigurationException(
-                $"The configuration {name} is missing or empty. Check its name, and that appsettings.json is in the content root.");
+                $"The configuration {name} is missing or empty. Check its name, and that its file is in the content root.");
         }
 
         CheckKeys(section, typeof(AltsRemotingOptions));

@@ -5,7 +5,7 @@ using AltsActors.Remote;
 
 namespace AltsActors.Hosting;
 
-/// <summary>Reduces options to HOCON. It builds the tree and parses no text, so no value needs escaping or can add a key.</summary>
+/// <summary>Reduces options to HOCON. It builds the tree and parses no text, so no value needs escaping.</summary>
 internal static class OptionsHocon
 {
     public static Config From(AltsRemotingOptions options)

@@ -36,7 +36,7 @@ internal sealed class Collector : IDisposable
         return [.. _metrics];
     }
 
-    /// <summary>The sum of the series that have all of the tags, each as key=value. For a histogram, the count. Null if none.</summary>
+    /// <summary>The sum of the series with these key=value tags; of a histogram, the count. Null if there is none.</summary>
     public double? Read(string name, params string[] tags)
     {
         double? sum = null;

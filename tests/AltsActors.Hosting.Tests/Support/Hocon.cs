@@ -6,7 +6,8 @@ namespace AltsActors.Hosting.Tests;
 
 internal static class Hocon
 {
-    public static Config Load(string file) => ConfigurationFactory.ParseString(File.ReadAllText(Repository.PathOf("hocon", file)));
+    public static Config Load(string file) =>
+        ConfigurationFactory.ParseString(File.ReadAllText(Repository.PathOf("hocon", file)));
 
     public static SortedDictionary<string, string> Leaves(Config config) => new(Leaves(config.Root, "").ToDictionary());
 
@@ -14,7 +15,8 @@ internal static class Hocon
     public static IEnumerable<string> UnknownKeys(Config section)
     {
         var reference = Load("reference.conf");
-        return Leaves(section).Keys.Where(key => !reference.HasPath($"akka.remote.alts.tcp.{key}") && !reference.HasPath($"akka.io.alts.{key}"));
+        return Leaves(section).Keys
+            .Where(key => !reference.HasPath($"akka.remote.alts.tcp.{key}") && !reference.HasPath($"akka.io.alts.{key}"));
     }
 
     private static IEnumerable<(string Key, string Value)> Leaves(HoconValue value, string prefix) =>

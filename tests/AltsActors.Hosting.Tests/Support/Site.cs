@@ -36,6 +36,9 @@ internal sealed class Site : IDisposable
         return HostedNode.StartAsync(akka => akka.WithAltsRemoting(options));
     }
 
+    public Task<HostedNode> StartMigratingAsync() =>
+        StartAsync("node", options => (options.Scheme, options.Migration) = ("tcp", AltsMigration.AcceptAlts));
+
     public void Dispose()
     {
         Authority.Dispose();
