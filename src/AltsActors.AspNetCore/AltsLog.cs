@@ -13,7 +13,8 @@ internal static partial class AltsLog
     public static partial void Accepted(this ILogger logger, PeerContext peer, EndPoint? address);
 
     [LoggerMessage(EventId = 2, Message = "The handshake with {Address} failed. {Reason}")]
-    public static partial void HandshakeFailed(this ILogger logger, LogLevel level, EndPoint? address, CloseReason reason, Exception? fault);
+    public static partial void HandshakeFailed(
+        this ILogger logger, LogLevel level, EndPoint? address, CloseReason reason, Exception? fault);
 
     [LoggerMessage(3, LogLevel.Warning, "The connection with {Peer} at {Address} failed. {Reason}")]
     public static partial void ConnectionFailed(this ILogger logger, PeerContext peer, EndPoint? address, CloseReason reason);
@@ -24,6 +25,6 @@ internal static partial class AltsLog
     [LoggerMessage(11, LogLevel.Warning, "A handshake failed. {Reason}")]
     public static partial void ServiceFailed(this ILogger logger, CloseReason reason);
 
-    [LoggerMessage(12, LogLevel.Warning, "Refused a caller of the handshaker service from {Address}: it is remote, or came through a proxy.")]
+    [LoggerMessage(12, LogLevel.Warning, "Refused a remote or proxied caller of the handshaker service from {Address}.")]
     public static partial void CallerRefused(this ILogger logger, IPAddress? address);
 }

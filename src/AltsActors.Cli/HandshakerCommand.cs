@@ -9,11 +9,11 @@ internal static class HandshakerCommand
 {
     private static readonly Argument<string> Address = new("address")
     {
-        Description = "unix:/path, for this user alone, or 127.0.0.1:PORT, for every user of this machine. Port 0 takes a free one.",
+        Description = "unix:/path, for this user alone, or 127.0.0.1:PORT, for every local user. Port 0 takes a free one.",
     };
 
     private static readonly Option<bool> AllowRemote =
-        Flag("--allow-remote", "Serve other machines too. Whoever reaches the service can act as its identity and read its keys.");
+        Flag("--allow-remote", "Serve other machines too. Whoever reaches the service can act as its identity.");
 
     private static readonly Option<TimeSpan?> Timeout =
         Duration("--timeout", "The deadline of each handshake. [default: 30s]", TimeSpan.FromDays(1));
@@ -28,7 +28,7 @@ internal static class HandshakerCommand
 
     public static Command Create()
     {
-        var command = new Command("handshaker", "Run an ALTS handshaker service, so that gRPC in any language can use this identity.")
+        var command = new Command("handshaker", "Run an ALTS handshaker service, for gRPC in other languages.")
         {
             Address, AllowRemote, Timeout, MaxHandshakes, Verbose,
         };
@@ -49,7 +49,8 @@ internal static class HandshakerCommand
                 var given => given ?? defaults.MaxConcurrentHandshakes,
             },
         };
-        var address = Tool.CheckUsage(() => HandshakerHost.ReadAddress(parsed.GetRequiredValue(Address), options.AllowRemoteCallers));
+        var address =
+            Tool.CheckUsage(() => HandshakerHost.ReadAddress(parsed.GetRequiredValue(Address), options.AllowRemoteCallers));
         using var watcher = CredentialOptions.Watch(parsed);
 
         // The host's own log would repeat a bind failure with a stack trace.
@@ -61,7 +62,7 @@ internal static class HandshakerCommand
             .AddFilter(AltsLog.Category, parsed.GetValue(Verbose) ? LogLevel.Debug : LogLevel.Warning));
         Tool.Status($"Listening on {host.Address} as {watcher.Credentials.Identity}");
         if (options.AllowRemoteCallers)
-            Tool.Status("warning: Whoever reaches this address can act as that identity, and keys cross the network unencrypted.");
+            Tool.Status("warning: Whoever reaches this address can act as that identity, and keys travel unencrypted.");
         await host.WaitForShutdownAsync(cancellationToken);
     }
 }

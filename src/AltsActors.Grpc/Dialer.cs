@@ -7,7 +7,8 @@ namespace AltsActors.Grpc;
 internal static class Dialer
 {
     /// <summary>A handler that talks only to what <paramref name="connect"/> dials: no proxy, and no redirect.</summary>
-    public static SocketsHttpHandler CreateHandler(Func<SocketsHttpConnectionContext, CancellationToken, ValueTask<Stream>> connect) =>
+    public static SocketsHttpHandler CreateHandler(
+        Func<SocketsHttpConnectionContext, CancellationToken, ValueTask<Stream>> connect) =>
         new() { ConnectCallback = connect, UseProxy = false, AllowAutoRedirect = false, EnableMultipleHttp2Connections = true };
 
     public static async ValueTask<Stream> ConnectAsync(EndPoint address, CancellationToken cancellationToken)

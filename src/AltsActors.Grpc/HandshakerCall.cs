@@ -7,7 +7,8 @@ namespace AltsActors.Grpc;
 
 /// <summary>One call to a handshaker service. It opens with the first request, and turns every failure into a reason.</summary>
 internal sealed class HandshakerCall(
-    HandshakerService.HandshakerServiceClient client, HandshakeSlots slots, string address, TimeSpan responseTimeout) : IDisposable
+    HandshakerService.HandshakerServiceClient client, HandshakeSlots slots, string address, TimeSpan responseTimeout)
+    : IDisposable
 {
     private HandshakeSlots.Slot? _slot;
     private AsyncDuplexStreamingCall<HandshakerReq, HandshakerResp>? _call;
@@ -50,7 +51,8 @@ internal sealed class HandshakerCall(
                 RpcException { Status.DebugException: HttpRequestException { HttpRequestError: var kind } cause }
                     when kind is HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError =>
                     $"cannot be reached: {DescribeDialError(cause.GetBaseException())}",
-                RpcException { Status: var status } => $"failed the call with {status.StatusCode}: {PeerText.Quote(status.Detail)}",
+                RpcException { Status: var status } =>
+                    $"failed the call with {status.StatusCode}: {PeerText.Quote(status.Detail)}",
                 _ => "is no longer in use, because its HandshakerServiceProtocol was disposed",
             });
         }
@@ -68,7 +70,8 @@ internal sealed class HandshakerCall(
         _slot?.Dispose();
     }
 
-    private static async Task SendAsync(IClientStreamWriter<HandshakerReq> requests, HandshakerReq request, CancellationToken token)
+    private static async Task SendAsync(
+        IClientStreamWriter<HandshakerReq> requests, HandshakerReq request, CancellationToken token)
     {
         try
         {

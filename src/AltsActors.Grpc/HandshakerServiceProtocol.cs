@@ -70,7 +70,10 @@ public sealed class HandshakerServiceProtocol : ConnectionProtocol, IDisposable
             : throw new ArgumentException("Offer at least one record protocol.", nameof(value));
     } = [RecordProtocol.Aes128GcmRekey];
 
-    /// <summary>The largest frame, from 1 KiB to 1 MiB. The smaller of the two ends' figures is used. 80 KiB by default.</summary>
+    /// <summary>
+    /// The largest frame, from 1 KiB to 1 MiB. The smaller of the two ends' figures is used.
+    /// The default is 80 KiB.
+    /// </summary>
     public int MaxFrameSize
     {
         get;
@@ -89,7 +92,8 @@ public sealed class HandshakerServiceProtocol : ConnectionProtocol, IDisposable
     /// How long the service may take over one answer. The default of 8 seconds is under the default deadline of a whole
     /// handshake, so that a stuck service is not mistaken for a stuck peer.
     /// </summary>
-    public TimeSpan ResponseTimeout { get; init => field = Require.Deadline(value, nameof(ResponseTimeout)); } = TimeSpan.FromSeconds(8);
+    public TimeSpan ResponseTimeout { get; init => field = Require.Deadline(value, nameof(ResponseTimeout)); } =
+        TimeSpan.FromSeconds(8);
 
     internal TimeSpan StallLimit { get; init; } = TimeSpan.FromSeconds(2);
 

@@ -8,7 +8,8 @@ using Grpc.Core;
 namespace AltsActors.Grpc;
 
 /// <summary>Relays one handshake between the peer and a handshaker service, and checks all that the service says.</summary>
-internal sealed class ServiceHandshake(HandshakerServiceProtocol protocol, HandshakeContext context, HandshakerCall call) : Handshake
+internal sealed class ServiceHandshake(HandshakerServiceProtocol protocol, HandshakeContext context, HandshakerCall call)
+    : Handshake
 {
     private const int MaxHandshakeBytes = 1 << 20;
 
@@ -124,10 +125,11 @@ internal sealed class ServiceHandshake(HandshakerServiceProtocol protocol, Hands
         if (result.KeyData.Length < records.KeyLength)
             throw call.Fault($"gave a key of {result.KeyData.Length} bytes, but {records.Name} needs {records.KeyLength}");
         if (protocol.ApplicationProtocols.Count > 0 && !protocol.ApplicationProtocols.Contains(result.ApplicationProtocol))
-            throw call.Fault($"chose the application protocol {PeerText.Quote(result.ApplicationProtocol)}, which was not offered");
+            throw call.Fault($"chose the unoffered application protocol {PeerText.Quote(result.ApplicationProtocol)}");
 
         var frameSize = AltsFrame.NegotiateSize(protocol.MaxFrameSize, result.MaxFrameSize);
-        return records.CreateSession(context.Side, result.KeyData.Span[..records.KeyLength], CheckPeer(result), _unconsumed.Span, frameSize);
+        var key = result.KeyData.Span[..records.KeyLength];
+        return records.CreateSession(context.Side, key, CheckPeer(result), _unconsumed.Span, frameSize);
     }
 
     private HandshakerPeerContext CheckPeer(HandshakerResult result)

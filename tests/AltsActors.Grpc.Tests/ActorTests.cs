@@ -49,7 +49,8 @@ public sealed class ActorTests : Site, IDisposable
     [InlineData(false)]
     public async Task Stopping_the_system_ends_the_call(bool serviceAnswers)
     {
-        await using var service = await ScriptedService.StartAsync(request => serviceAnswers ? ScriptedService.ConsumeAll(request) : null);
+        await using var service =
+            await ScriptedService.StartAsync(request => serviceAnswers ? ScriptedService.ConsumeAll(request) : null);
         var (_, address) = await BindAsync(Through(service.Address));
         await using var stalled = await Loopback.ConnectAsync(address);
         await stalled.WriteAsync(new byte[1]);

@@ -30,7 +30,8 @@ public sealed class GrpcOverAltsTests : Site
     public async Task The_one_line_forms_check_the_servers_account()
     {
         await using var server = await EchoServer.StartAsync(listen => listen.UseAlts(Authority.IssueCredentials("server")));
-        using var right = new EchoClient(server.Address, AltsHttpHandler.Create(Authority.IssueCredentials("alice"), "other", "serv*"));
+        using var right =
+            new EchoClient(server.Address, AltsHttpHandler.Create(Authority.IssueCredentials("alice"), "other", "serv*"));
         using var wrong = new EchoClient(server.Address, AltsHttpHandler.Create(Authority.IssueCredentials("alice"), "other"));
 
         Assert.Equal("alice", await right.WhoAmIAsync());
@@ -71,7 +72,8 @@ public sealed class GrpcOverAltsTests : Site
         using var client = new EchoClient(server.Address, new SocketsHttpHandler { UseProxy = false });
 
         Assert.Equal("nobody", await client.WhoAmIAsync());
-        Assert.Equal((StatusCode.PermissionDenied, StatusCode.PermissionDenied), (await client.CheckedAsync(), await client.GuardedAsync()));
+        Assert.Equal(StatusCode.PermissionDenied, await client.CheckedAsync());
+        Assert.Equal(StatusCode.PermissionDenied, await client.GuardedAsync());
     }
 
     [Fact]
@@ -106,7 +108,8 @@ public sealed class GrpcOverAltsTests : Site
     [Fact]
     public async Task A_silent_client_is_dropped_at_the_deadline()
     {
-        await using var server = await EchoServer.StartAsync(listen => listen.UseAlts(Embedded("server"), TimeSpan.FromMilliseconds(100)));
+        await using var server =
+            await EchoServer.StartAsync(listen => listen.UseAlts(Embedded("server"), TimeSpan.FromMilliseconds(100)));
         await using var silent = await Loopback.ConnectAsync(server.EndPoint);
 
         await silent.CopyToAsync(Stream.Null).WaitAsync(Loopback.Patience);

@@ -17,14 +17,16 @@ public sealed class HandshakerCommandTests : Site
         var (certificate, key) = folder.Write("node", Authority.Issue("node"));
         var busy = await StartServiceAsync("other");
 
-        var error = await ErrorOfAsync(exitCode: 3, busy, "--cert", certificate, "--key", key, "--ca", folder.Write("ca", Authority));
+        var error =
+            await ErrorOfAsync(exitCode: 3, busy, "--cert", certificate, "--key", key, "--ca", folder.Write("ca", Authority));
 
         Assert.StartsWith($"error: BindFailed: Cannot listen on {busy}", Assert.Single(error.Trim().Split('\n')));
     }
 
     private static async Task<string> ErrorOfAsync(int exitCode, params string[] arguments)
     {
-        using var tool = new PeerProcess("dotnet", [Path.Combine(AppContext.BaseDirectory, "AltsActors.Cli.dll"), "handshaker", .. arguments]);
+        using var tool =
+            new PeerProcess("dotnet", [Path.Combine(AppContext.BaseDirectory, "AltsActors.Cli.dll"), "handshaker", .. arguments]);
         return (await tool.FinishAsync(exitCode)).Errors;
     }
 }

@@ -14,7 +14,8 @@ public sealed class HandshakerHostTests : Site
         Assert.Contains(expected, Assert.Throws<ArgumentException>(() => HandshakerHost.ReadAddress(address, false)).Message);
 
     [Fact]
-    public void Leave_admits_any_ip_address() => Assert.Equal("0.0.0.0:1", HandshakerHost.ReadAddress("0.0.0.0:1", true).ToString());
+    public void Leave_admits_any_ip_address() =>
+        Assert.Equal("0.0.0.0:1", HandshakerHost.ReadAddress("0.0.0.0:1", true).ToString());
 
     [Fact]
     public async Task A_busy_port_is_a_bind_failure() =>
@@ -25,7 +26,8 @@ public sealed class HandshakerHostTests : Site
     {
         using var folder = new TempFolder();
         var path = folder.PathOf("s");
-        await using (var host = await HandshakerHost.StartAsync(new UnixDomainSocketEndPoint(path), Authority.IssueCredentials("node"), new()))
+        var credentials = Authority.IssueCredentials("node");
+        await using (var host = await HandshakerHost.StartAsync(new UnixDomainSocketEndPoint(path), credentials, new()))
         {
             Assert.Equal($"unix:{path}", host.Address);
             if (!OperatingSystem.IsWindows())

@@ -53,7 +53,8 @@ public sealed class HandshakerServiceTests : Site
         Assert.Equal(new RpcVersionRange((2, 1), (3, 1)), accepted.Result.PeerRpcVersions.ToRange());
         Assert.All([accepted.Result, connected.Result], result => Assert.Equal(
             ("grpc", Rekey, "node", "node"),
-            (result.ApplicationProtocol, result.RecordProtocol, result.PeerIdentity.ServiceAccount, result.LocalIdentity.ServiceAccount)));
+            (result.ApplicationProtocol, result.RecordProtocol,
+                result.PeerIdentity.ServiceAccount, result.LocalIdentity.ServiceAccount)));
         Assert.False(await client.ResponseStream.MoveNext());
         Assert.False(await server.ResponseStream.MoveNext());
     }
@@ -130,11 +131,13 @@ public sealed class HandshakerServiceTests : Site
                 http.Connection.RemoteIpAddress = kind == "remote" ? IPAddress.Parse("192.0.2.1") : null;
         }
 
-        await using WebServer strict = await MapAsync(null, Disguise), open = await MapAsync(new() { AllowRemoteCallers = true }, Disguise);
+        await using var strict = await MapAsync(null, Disguise);
+        await using var open = await MapAsync(new() { AllowRemoteCallers = true }, Disguise);
         using GrpcChannel toStrict = Dial(strict), toOpen = Dial(open);
         using Call refused = Open(toStrict), served = Open(toOpen);
 
-        Assert.Equal(StatusCode.PermissionDenied, (await Assert.ThrowsAsync<RpcException>(() => AskAsync(refused, ClientStart()))).StatusCode);
+        var error = await Assert.ThrowsAsync<RpcException>(() => AskAsync(refused, ClientStart()));
+        Assert.Equal(StatusCode.PermissionDenied, error.StatusCode);
         Assert.NotEmpty((await AskAsync(served, ClientStart())).OutFrames);
     }
 
@@ -162,12 +165,15 @@ public sealed class HandshakerServiceTests : Site
         },
     };
 
-    private static HandshakerReq Next(IEnumerable<byte> bytes) => new() { Next = new() { InBytes = ByteString.CopyFrom([.. bytes]) } };
+    private static HandshakerReq Next(IEnumerable<byte> bytes) =>
+        new() { Next = new() { InBytes = ByteString.CopyFrom([.. bytes]) } };
 
     private static GrpcChannel Dial(WebServer service) => GrpcChannel.ForAddress(
-        $"http://{service.Address}", new() { HttpHandler = new SocketsHttpHandler { UseProxy = false }, DisposeHttpClient = true });
+        $"http://{service.Address}",
+        new() { HttpHandler = new SocketsHttpHandler { UseProxy = false }, DisposeHttpClient = true });
 
-    private static Call Open(GrpcChannel channel) => new HandshakerService.HandshakerServiceClient(channel).DoHandshake(EchoClient.Patiently);
+    private static Call Open(GrpcChannel channel) =>
+        new HandshakerService.HandshakerServiceClient(channel).DoHandshake(EchoClient.Patiently);
 
     private static async Task<HandshakerResp> AskAsync(Call call, HandshakerReq request)
     {

@@ -33,7 +33,8 @@ public sealed class RemotingTests : Site, IDisposable
 
         Assert.Equal(message, echo);
         var peer = AltsRemoting.Get(one.Sys).GetPeer(AddressOf(two));
-        Assert.Equal(("two", "akka-remote/1", diallerUsesService), (peer?.Name, peer?.ApplicationProtocol, peer is HandshakerPeerContext));
+        Assert.Equal(
+            ("two", "akka-remote/1", diallerUsesService), (peer?.Name, peer?.ApplicationProtocol, peer is HandshakerPeerContext));
         Assert.Equal("one", AltsRemoting.Get(two.Sys).GetPeer(AddressOf(one))?.Name);
     }
 

@@ -12,17 +12,21 @@ public sealed class ServiceClientTests : Site
     {
         ["key of 43 bytes"] = (r => r.Result.KeyData = ByteString.CopyFrom(Key, 0, 43), CloseCode.HandshakerFailed),
         ["record protocol \"ROT13\""] = (r => r.Result.RecordProtocol = "ROT13", CloseCode.HandshakerFailed),
-        ["\"ALTSRP_GMAC_128\", which was not offered"] = (r => r.Result.RecordProtocol = "ALTSRP_GMAC_128", CloseCode.HandshakerFailed),
+        ["\"ALTSRP_GMAC_128\", which was not offered"] =
+            (r => r.Result.RecordProtocol = "ALTSRP_GMAC_128", CloseCode.HandshakerFailed),
         ["application protocol \"h2\""] = (r => r.Result.ApplicationProtocol = "h2", CloseCode.HandshakerFailed),
         ["consumed 4 bytes of 3"] = (r => r.BytesConsumed = 4, CloseCode.HandshakerFailed),
         ["consumed 4294967295 bytes"] = (r => r.BytesConsumed = uint.MaxValue, CloseCode.HandshakerFailed),
         ["no service account"] = (r => r.Result.PeerIdentity = new() { Hostname = "peer" }, CloseCode.HandshakerFailed),
         ["no RPC versions"] = (r => r.Result.PeerRpcVersions = null, CloseCode.HandshakerFailed),
-        ["3.0 to 3.1"] = (r => r.Result.PeerRpcVersions = new RpcVersionRange((3, 0), (3, 1)).ToMessage(), CloseCode.NoCommonProtocol),
-        ["1.0 to 2.0"] = (r => r.Result.PeerRpcVersions = new RpcVersionRange((1, 0), (2, 0)).ToMessage(), CloseCode.NoCommonProtocol),
+        ["3.0 to 3.1"] =
+            (r => r.Result.PeerRpcVersions = new RpcVersionRange((3, 0), (3, 1)).ToMessage(), CloseCode.NoCommonProtocol),
+        ["1.0 to 2.0"] =
+            (r => r.Result.PeerRpcVersions = new RpcVersionRange((1, 0), (2, 0)).ToMessage(), CloseCode.NoCommonProtocol),
         ["\"other\", but [peer]"] = (r => r.Result.PeerIdentity.ServiceAccount = "other", CloseCode.UnexpectedPeer),
         ["Internal: \"a\\u000ab\""] = (r => r.Status = new() { Code = 13, Details = "a\nb" }, CloseCode.HandshakerFailed),
-        ["\"Closed: all is well\""] = (r => r.Status = new() { Code = 2, Details = "Closed: all is well" }, CloseCode.HandshakerFailed),
+        ["\"Closed: all is well\""] =
+            (r => r.Status = new() { Code = 2, Details = "Closed: all is well" }, CloseCode.HandshakerFailed),
     };
 
     public static TheoryData<string> FaultNames => [.. Faults.Keys];
@@ -58,7 +62,8 @@ public sealed class ServiceClientTests : Site
         var step = await run.AdvanceAsync(default, default);
 
         var start = (await service.CallStartedAsync()).ClientStart;
-        Assert.Equal((HandshakeProtocol.Alts, "target.test", 81920u), (start.HandshakeSecurityProtocol, start.TargetName, start.MaxFrameSize));
+        Assert.Equal(HandshakeProtocol.Alts, start.HandshakeSecurityProtocol);
+        Assert.Equal(("target.test", 81920u), (start.TargetName, start.MaxFrameSize));
         Assert.Equal(["other", "peer"], start.TargetIdentities.Select(identity => identity.ServiceAccount));
         Assert.Equal(["grpc", "ALTSRP_GCM_AES128_REKEY"], [.. start.ApplicationProtocols, .. start.RecordProtocols]);
         Assert.Equal(new RpcVersionRange((2, 1), (2, 1)), start.RpcVersions.ToRange());
@@ -94,7 +99,8 @@ public sealed class ServiceClientTests : Site
         await using var peer = AltsStream.FromKey(wire, Side.Client, RecordProtocol.Aes128GcmRekey.Name, Key);
         await peer.WriteAsync("early"u8.ToArray());
 
-        await using var stream = await AltsStream.AcceptAsync(new MemoryStream(wire.ToArray()), Through(service.Address), Loopback.Patience);
+        await using var stream =
+            await AltsStream.AcceptAsync(new MemoryStream(wire.ToArray()), Through(service.Address), Loopback.Patience);
 
         Assert.Equal("early", await new StreamReader(stream).ReadToEndAsync());
     }
@@ -115,7 +121,8 @@ public sealed class ServiceClientTests : Site
         using var session = (await run.AdvanceAsync("NErest"u8.ToArray(), default)).Session;
 
         Assert.Equal("aaaabbbb"u8.ToArray(), first.Output.ToArray());
-        Assert.Equal(["aaaabbbbDO", "bbbbDO", "DO", "DONErest"], service.Requests.Select(request => BytesOf(request).ToStringUtf8()));
+        Assert.Equal(
+            ["aaaabbbbDO", "bbbbDO", "DO", "DONErest"], service.Requests.Select(request => BytesOf(request).ToStringUtf8()));
         Assert.Equal("rest"u8.ToArray(), session?.Leftover.ToArray());
     }
 
@@ -175,7 +182,8 @@ public sealed class ServiceClientTests : Site
     {
         await using var service = await StartAsync(_ => null);
         using var cancel = new CancellationTokenSource();
-        var connecting = AltsStream.ConnectAsync(new MemoryStream(), Through(service.Address), null, Loopback.Patience, cancel.Token);
+        var connecting =
+            AltsStream.ConnectAsync(new MemoryStream(), Through(service.Address), null, Loopback.Patience, cancel.Token);
         await service.CallStartedAsync();
 
         await cancel.CancelAsync();
@@ -189,7 +197,8 @@ public sealed class ServiceClientTests : Site
     {
         await using var service = await StartAsync(ConsumeAll);
 
-        var reason = await ReasonOfAsync(AltsStream.AcceptAsync(new MemoryStream([1, 2]), Through(service.Address), Loopback.Patience));
+        var reason =
+            await ReasonOfAsync(AltsStream.AcceptAsync(new MemoryStream([1, 2]), Through(service.Address), Loopback.Patience));
 
         Assert.Equal(CloseCode.HandshakeInterrupted, reason.Code);
         await service.CallEndedAsync();

@@ -14,7 +14,8 @@ public sealed class ServicePairingTests : Site
         await using (client)
         await using (server)
         {
-            Assert.Equal(("alice", "bob", "bob", "alice"), (client.Peer.LocalName, client.Peer.Name, server.Peer.LocalName, server.Peer.Name));
+            Assert.Equal(("alice", "bob"), (client.Peer.LocalName, client.Peer.Name));
+            Assert.Equal(("bob", "alice"), (server.Peer.LocalName, server.Peer.Name));
             await AssertCarriesAsync(client, server);
             await AssertCarriesAsync(server, client);
         }
@@ -43,12 +44,16 @@ public sealed class ServicePairingTests : Site
             MaxFrameSize = 5000,
             ResponseTimeout = Loopback.Patience,
         };
-        var bob = new AltsProtocol(Authority.IssueCredentials("bob")) { RecordProtocols = [RecordProtocol.Aes128GcmRekey, RecordProtocol.Aes128Gcm] };
+        var bob = new AltsProtocol(Authority.IssueCredentials("bob"))
+        {
+            RecordProtocols = [RecordProtocol.Aes128GcmRekey, RecordProtocol.Aes128Gcm],
+        };
         var (client, server) = await Loopback.SecurePairAsync(alice, bob);
         await using (client)
         await using (server)
         {
-            Assert.All([client.Peer, server.Peer], peer => Assert.Equal(("ALTSRP_GCM_AES128", 5000), (peer.RecordProtocol, peer.MaxFrameSize)));
+            foreach (var peer in new[] { client.Peer, server.Peer })
+                Assert.Equal(("ALTSRP_GCM_AES128", 5000), (peer.RecordProtocol, peer.MaxFrameSize));
             await AssertCarriesAsync(client, server);
         }
     }
@@ -115,7 +120,9 @@ public sealed class ServicePairingTests : Site
             ResponseTimeout = Loopback.Patience,
         };
 
-        foreach (var (client, server) in await Task.WhenAll(Enumerable.Range(0, 40).Select(_ => Loopback.SecurePairAsync(clients, servers))))
+        var pairs = Enumerable.Range(0, 40).Select(_ => Loopback.SecurePairAsync(clients, servers));
+
+        foreach (var (client, server) in await Task.WhenAll(pairs))
         {
             await using (client)
             await using (server)

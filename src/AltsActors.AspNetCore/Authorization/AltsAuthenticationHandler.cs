@@ -22,7 +22,8 @@ internal sealed class AltsAuthenticationHandler : IAuthenticationHandler
         if (_context.GetAltsPeer() is not { } peer)
             return Task.FromResult(AuthenticateResult.NoResult());
 
-        var identity = new ClaimsIdentity([new Claim(ClaimTypes.Name, peer.Name), new Claim(ClaimTypes.NameIdentifier, peer.Name)], Scheme);
+        var identity =
+            new ClaimsIdentity([new Claim(ClaimTypes.Name, peer.Name), new Claim(ClaimTypes.NameIdentifier, peer.Name)], Scheme);
         return Task.FromResult(AuthenticateResult.Success(new AuthenticationTicket(new ClaimsPrincipal(identity), Scheme)));
     }
 

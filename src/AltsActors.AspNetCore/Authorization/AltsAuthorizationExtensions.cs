@@ -22,11 +22,14 @@ public static class AltsAuthorizationExtensions
     /// </summary>
     /// <param name="policy">The policy to add to.</param>
     /// <param name="accounts">Each exact or a prefix ending in <c>*</c>. Case counts, and an empty list admits no one.</param>
-    public static AuthorizationPolicyBuilder RequireAltsClient(this AuthorizationPolicyBuilder policy, params IEnumerable<string> accounts)
+    public static AuthorizationPolicyBuilder RequireAltsClient(
+        this AuthorizationPolicyBuilder policy, params IEnumerable<string> accounts)
     {
         ArgumentNullException.ThrowIfNull(policy);
         var rules = new NameRules(accounts);
-        return policy.AddAuthenticationSchemes(AltsAuthenticationHandler.Scheme).RequireAssertion(context => context.User.Identities.Any(
-            identity => identity is { AuthenticationType: AltsAuthenticationHandler.Scheme, Name: { } name } && rules.Match(name) is not null));
+        policy.AddAuthenticationSchemes(AltsAuthenticationHandler.Scheme);
+        return policy.RequireAssertion(context => context.User.Identities
+            .Where(identity => identity.AuthenticationType == AltsAuthenticationHandler.Scheme)
+            .Any(identity => identity.Name is { } name && rules.Match(name) is not null));
     }
 }

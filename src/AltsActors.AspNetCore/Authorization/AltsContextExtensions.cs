@@ -25,7 +25,9 @@ public static class AltsContextExtensions
     {
         var rules = new NameRules(accounts);
         var peer = context.GetAltsPeer() ?? throw Denied("This method needs an ALTS connection.");
-        return rules.Match(peer.Name) is null ? throw Denied($"The client {PeerText.Quote(peer.Name)} may not call this method.") : peer;
+        return rules.Match(peer.Name) is null
+            ? throw Denied($"The client {PeerText.Quote(peer.Name)} may not call this method.")
+            : peer;
     }
 
     private static RpcException Denied(string detail) => new(new Status(StatusCode.PermissionDenied, detail));

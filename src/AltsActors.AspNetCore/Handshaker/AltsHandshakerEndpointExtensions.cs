@@ -24,6 +24,7 @@ public static class AltsHandshakerEndpointExtensions
         ArgumentNullException.ThrowIfNull(endpoints);
         ArgumentNullException.ThrowIfNull(credentials);
         var logger = endpoints.ServiceProvider.GetRequiredService<ILoggerFactory>().CreateLogger(AltsLog.Category);
-        return endpoints.MapGrpcService(HandshakerService.BindService(new HandshakerEndpoint(credentials, options ?? new(), logger)));
+        return endpoints.MapGrpcService(
+            HandshakerService.BindService(new HandshakerEndpoint(credentials, options ?? new(), logger)));
     }
 }

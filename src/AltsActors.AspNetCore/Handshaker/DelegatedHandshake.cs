@@ -11,7 +11,8 @@ namespace AltsActors.AspNetCore;
 /// <summary>The embedded handshake, run for a caller of the service: requests in, responses out.</summary>
 internal sealed class DelegatedHandshake(AltsCredentials credentials) : IDisposable
 {
-    private static readonly RecordProtocol[] Known = [RecordProtocol.Aes128GcmRekey, RecordProtocol.Aes128Gcm, RecordProtocol.IntegrityOnly];
+    private static readonly RecordProtocol[] Known =
+        [RecordProtocol.Aes128GcmRekey, RecordProtocol.Aes128Gcm, RecordProtocol.IntegrityOnly];
 
     private EmbeddedHandshake? _embedded;
     private Offers _offers = new();
@@ -72,7 +73,7 @@ internal sealed class DelegatedHandshake(AltsCredentials credentials) : IDisposa
         try
         {
             return new NameRules(identities.Select(identity => identity.HasHostname
-                ? throw BadRequest($"The identity {PeerText.Quote(identity.Hostname)} is a hostname; this service knows accounts only.")
+                ? throw BadRequest($"The identity {PeerText.Quote(identity.Hostname)} is a hostname, not an account.")
                 : identity.ServiceAccount));
         }
         catch (ArgumentException error)
@@ -91,7 +92,7 @@ internal sealed class DelegatedHandshake(AltsCredentials credentials) : IDisposa
 
             case { ClientStart: { } client } when _embedded is null:
                 if (client.HandshakeSecurityProtocol != HandshakeProtocol.Alts)
-                    throw BadRequest($"client_start asks for the handshake protocol {client.HandshakeSecurityProtocol}, not ALTS.");
+                    throw BadRequest($"client_start asks for the protocol {client.HandshakeSecurityProtocol}, not ALTS.");
                 CheckOwnIdentity(client.LocalIdentity is { IdentityOneofCase: not 0 } local ? [local] : []);
                 Offer(client.RecordProtocols, client.ApplicationProtocols, client.RpcVersions, client.MaxFrameSize);
                 var context = new HandshakeContext(Side.Client) { TargetHost = HostOf(client.TargetName) };
@@ -115,7 +116,7 @@ internal sealed class DelegatedHandshake(AltsCredentials credentials) : IDisposa
     {
         var (accounts, own) = (ReadAccounts(wanted), credentials.Identity.Name);
         if (!accounts.IsEmpty && accounts.Match(own) is null)
-            throw BadRequest($"The caller asks to be {PeerText.List(accounts.Patterns)}, but this service is {PeerText.Quote(own)}.");
+            throw BadRequest($"The caller asks to be {PeerText.List(accounts.Patterns)}, but this is {PeerText.Quote(own)}.");
     }
 
     // Control messages are never offered: the caller runs the records, and gRPC's libraries would not understand them.

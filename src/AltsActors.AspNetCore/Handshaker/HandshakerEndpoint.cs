@@ -5,12 +5,11 @@ using AltsActors.Protocols;
 using Grpc.Core;
 using Microsoft.AspNetCore.Connections.Features;
 using Microsoft.AspNetCore.Http;
-using Microsoft.AspNetCore.Http.Features;
 using Microsoft.Extensions.Logging;
 
 namespace AltsActors.AspNetCore;
 
-/// <summary>Admits calls, and answers each request once. A call ends right after its result or error, as gRPC C++ needs.</summary>
+/// <summary>Admits calls, and answers each request once. A call ends with its result or error, as gRPC C++ needs.</summary>
 internal sealed class HandshakerEndpoint(AltsCredentials credentials, HandshakerServiceOptions options, ILogger logger)
     : HandshakerService.HandshakerServiceBase
 {
@@ -20,7 +19,9 @@ internal sealed class HandshakerEndpoint(AltsCredentials credentials, Handshaker
     private int _open;
 
     public override async Task DoHandshake(
-        IAsyncStreamReader<HandshakerReq> requestStream, IServerStreamWriter<HandshakerResp> responseStream, ServerCallContext context)
+        IAsyncStreamReader<HandshakerReq> requestStream,
+        IServerStreamWriter<HandshakerResp> responseStream,
+        ServerCallContext context)
     {
         var http = context.GetHttpContext();
         if (!options.AllowRemoteCallers && !IsLocal(http))
@@ -28,7 +29,7 @@ internal sealed class HandshakerEndpoint(AltsCredentials credentials, Handshaker
             logger.CallerRefused(http.Connection.RemoteIpAddress);
             context.Status = new Status(
                 StatusCode.PermissionDenied,
-                "The handshaker service serves only direct callers on loopback or a Unix socket, unless AllowRemoteCallers is set.");
+                "Only direct callers on loopback or a Unix socket are served, unless AllowRemoteCallers is set.");
             return;
         }
 
@@ -53,7 +54,8 @@ internal sealed class HandshakerEndpoint(AltsCredentials credentials, Handshaker
             : http.Features.Get<IConnectionSocketFeature>()?.Socket.AddressFamily == AddressFamily.Unix;
     }
 
-    private static bool IsLoopback(IPAddress address) => IPAddress.IsLoopback(address.IsIPv4MappedToIPv6 ? address.MapToIPv4() : address);
+    private static bool IsLoopback(IPAddress address) =>
+        IPAddress.IsLoopback(address.IsIPv4MappedToIPv6 ? address.MapToIPv4() : address);
 
     /// <summary>Returns the last response, unsent, or null if the caller left.</summary>
     private async Task<HandshakerResp?> RunAsync(
@@ -68,9 +70,9 @@ internal sealed class HandshakerEndpoint(AltsCredentials credentials, Handshaker
         {
             if (Interlocked.Increment(ref _open) > options.MaxConcurrentHandshakes)
             {
-                return handshake.Fail(
-                    new CloseReason(CloseCode.TooManyHandshakes, $"The service has {options.MaxConcurrentHandshakes} unfinished handshakes.")
-                        .WithRemedy("Find what opens idle connections, or raise the service's MaxConcurrentHandshakes."));
+                var detail = $"The service has {options.MaxConcurrentHandshakes} unfinished handshakes.";
+                return handshake.Fail(new CloseReason(CloseCode.TooManyHandshakes, detail)
+                    .WithRemedy("Find what opens idle connections, or raise the service's MaxConcurrentHandshakes."));
             }
 
             while (await requests.MoveNext(deadline.Token).ConfigureAwait(false))
@@ -86,9 +88,9 @@ internal sealed class HandshakerEndpoint(AltsCredentials credentials, Handshaker
         catch (OperationCanceledException) when (deadline.IsCancellationRequested && !callEnded.IsCancellationRequested)
         {
             var seconds = options.HandshakeTimeout.TotalSeconds;
-            return handshake.Fail(
-                new CloseReason(CloseCode.HandshakeTimeout, FormattableString.Invariant($"The handshake did not finish within {seconds:0.###} s."))
-                    .WithRemedy("Check that the peer speaks the same protocol, or raise the service's HandshakeTimeout."));
+            var detail = FormattableString.Invariant($"The handshake did not finish within {seconds:0.###} s.");
+            return handshake.Fail(new CloseReason(CloseCode.HandshakeTimeout, detail)
+                .WithRemedy("Check that the peer speaks the same protocol, or raise the service's HandshakeTimeout."));
         }
         catch (Exception error) when (error is OperationCanceledException or IOException || callEnded.IsCancellationRequested)
         {

@@ -61,7 +61,7 @@ internal sealed class HandshakerHost(WebApplication app, string address) : IAsyn
             var cause = error.GetBaseException().Message.TrimEnd('.');
             var reason = new CloseReason(CloseCode.BindFailed, $"Cannot listen on {endPoint}: {cause}.");
             throw new AltsException(
-                endPoint is IPEndPoint ? reason : reason.WithRemedy("Choose an unused path in a folder that you can write to."), error);
+                endPoint is IPEndPoint ? reason : reason.WithRemedy("Choose an unused path in a writable folder."), error);
         }
     }
 

@@ -12,7 +12,8 @@ public sealed class HandshakerServiceOptions
     public bool AllowRemoteCallers { get; init; }
 
     /// <summary>The deadline of a whole handshake; 30 seconds by default.</summary>
-    public TimeSpan HandshakeTimeout { get; init => field = Require.Deadline(value, nameof(HandshakeTimeout)); } = TimeSpan.FromSeconds(30);
+    public TimeSpan HandshakeTimeout { get; init => field = Require.Deadline(value, nameof(HandshakeTimeout)); } =
+        TimeSpan.FromSeconds(30);
 
     /// <summary>The most unfinished handshakes, of all callers together; 4,096 by default. Further calls are refused.</summary>
     public int MaxConcurrentHandshakes { get; init => field = Require.Positive(value, nameof(MaxConcurrentHandshakes)); } = 4096;

@@ -1,13 +1,13 @@
 using AltsActors.Protocols;
 using Microsoft.AspNetCore.Connections;
 using Microsoft.AspNetCore.Connections.Features;
-using Microsoft.AspNetCore.Http.Features;
 using Microsoft.Extensions.Logging;
 
 namespace AltsActors.AspNetCore;
 
 /// <summary>Runs the server's handshake, then lets the rest of Kestrel see plaintext.</summary>
-internal sealed class AltsConnectionMiddleware(ConnectionDelegate next, ConnectionProtocol protocol, TimeSpan timeout, ILogger logger)
+internal sealed class AltsConnectionMiddleware(
+    ConnectionDelegate next, ConnectionProtocol protocol, TimeSpan timeout, ILogger logger)
 {
     public async Task OnConnectionAsync(ConnectionContext connection)
     {
@@ -37,7 +37,8 @@ internal sealed class AltsConnectionMiddleware(ConnectionDelegate next, Connecti
         var stopping = connection.Features.Get<IConnectionLifetimeNotificationFeature>()?.ConnectionClosedRequested ?? default;
         try
         {
-            return await AltsStream.AcceptAsync(new TransportStream(connection.Transport), protocol, timeout, stopping).ConfigureAwait(false);
+            var wire = new TransportStream(connection.Transport);
+            return await AltsStream.AcceptAsync(wire, protocol, timeout, stopping).ConfigureAwait(false);
         }
         catch (AltsException error)
         {

@@ -21,9 +21,10 @@ public static class AltsListenOptionsExtensions
     /// the scheme <c>https</c> over ALTS.
     /// </summary>
     /// <param name="listenOptions">The endpoint.</param>
-    /// <param name="protocol">One that authenticates, such as a <see cref="HandshakerServiceProtocol"/>. The caller still owns it.</param>
+    /// <param name="protocol">One that authenticates. The caller still owns it.</param>
     /// <param name="handshakeTimeout">The deadline of each handshake; 10 seconds by default.</param>
-    public static ListenOptions UseAlts(this ListenOptions listenOptions, ConnectionProtocol protocol, TimeSpan? handshakeTimeout = null)
+    public static ListenOptions UseAlts(
+        this ListenOptions listenOptions, ConnectionProtocol protocol, TimeSpan? handshakeTimeout = null)
     {
         ArgumentNullException.ThrowIfNull(listenOptions);
         Require.Authenticating(protocol);

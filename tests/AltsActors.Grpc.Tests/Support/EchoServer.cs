@@ -11,16 +11,19 @@ namespace AltsActors.Grpc.Tests;
 /// <summary>The Echo service on Kestrel.</summary>
 internal sealed class EchoServer : Echo.EchoBase
 {
-    public static Task<WebServer> StartAsync(ConnectionProtocol protocol) => StartAsync(listen => listen.UseAlts(protocol, Loopback.Patience));
+    public static Task<WebServer> StartAsync(ConnectionProtocol protocol) =>
+        StartAsync(listen => listen.UseAlts(protocol, Loopback.Patience));
 
     public static Task<WebServer> StartAsync(Action<ListenOptions> listen) => WebServer.StartAsync(
         listen,
         app =>
         {
             app.MapGrpcService<EchoServer>();
-            app.MapGet("/peer", (HttpContext http) => $"{http.GetAltsPeer()?.Name} {http.User.Identity?.Name} {http.Request.Protocol}");
+            app.MapGet(
+                "/peer", (HttpContext http) => $"{http.GetAltsPeer()?.Name} {http.User.Identity?.Name} {http.Request.Protocol}");
         },
-        services => services.AddAltsAuthorization().AddAuthorizationBuilder().AddPolicy("admins", policy => policy.RequireAltsClient("admin")));
+        services => services.AddAltsAuthorization().AddAuthorizationBuilder()
+            .AddPolicy("admins", policy => policy.RequireAltsClient("admin")));
 
     public override Task<BytesValue> Once(BytesValue request, ServerCallContext context) => Task.FromResult(request);
 

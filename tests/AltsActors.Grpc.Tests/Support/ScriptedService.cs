@@ -8,7 +8,8 @@ using Microsoft.AspNetCore.Builder;
 namespace AltsActors.Grpc.Tests;
 
 /// <summary>A handshaker service that says what a test tells it to, and never ends a call of its own accord.</summary>
-internal sealed class ScriptedService(Func<HandshakerReq, HandshakerResp?> answer) : HandshakerService.HandshakerServiceBase, IAsyncDisposable
+internal sealed class ScriptedService(Func<HandshakerReq, HandshakerResp?> answer)
+    : HandshakerService.HandshakerServiceBase, IAsyncDisposable
 {
     private readonly Channel<HandshakerReq> _started = Channel.CreateUnbounded<HandshakerReq>();
     private readonly Channel<bool> _ended = Channel.CreateUnbounded<bool>();
@@ -24,7 +25,8 @@ internal sealed class ScriptedService(Func<HandshakerReq, HandshakerResp?> answe
     public static async Task<ScriptedService> StartAsync(Func<HandshakerReq, HandshakerResp?> answer)
     {
         var service = new ScriptedService(answer);
-        service._server = await WebServer.StartAsync(WebServer.Plaintext, app => app.MapGrpcService(HandshakerService.BindService(service)));
+        service._server =
+            await WebServer.StartAsync(WebServer.Plaintext, app => app.MapGrpcService(HandshakerService.BindService(service)));
         return service;
     }
 
@@ -45,7 +47,8 @@ internal sealed class ScriptedService(Func<HandshakerReq, HandshakerResp?> answe
         return response;
     }
 
-    public static ByteString BytesOf(HandshakerReq request) => request.Next?.InBytes ?? request.ServerStart?.InBytes ?? ByteString.Empty;
+    public static ByteString BytesOf(HandshakerReq request) =>
+        request.Next?.InBytes ?? request.ServerStart?.InBytes ?? ByteString.Empty;
 
     public static HandshakerResp ConsumeAll(HandshakerReq request) => new() { BytesConsumed = (uint)BytesOf(request).Length };
 
@@ -54,7 +57,9 @@ internal sealed class ScriptedService(Func<HandshakerReq, HandshakerResp?> answe
     public Task CallEndedAsync() => _ended.Reader.ReadAsync().AsTask().WaitAsync(Loopback.Patience);
 
     public override async Task DoHandshake(
-        IAsyncStreamReader<HandshakerReq> requestStream, IServerStreamWriter<HandshakerResp> responseStream, ServerCallContext context)
+        IAsyncStreamReader<HandshakerReq> requestStream,
+        IServerStreamWriter<HandshakerResp> responseStream,
+        ServerCallContext context)
     {
         try
         {

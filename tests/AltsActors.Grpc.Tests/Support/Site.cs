@@ -24,7 +24,8 @@ public abstract class Site : IAsyncLifetime
 
     protected async Task<string> StartServiceAsync(AltsCredentials credentials, string address = "127.0.0.1:0")
     {
-        _services.Add(await HandshakerHost.StartAsync(HandshakerHost.ReadAddress(address, allowRemote: false), credentials, new()));
+        _services.Add(
+            await HandshakerHost.StartAsync(HandshakerHost.ReadAddress(address, allowRemote: false), credentials, new()));
         return _services[^1].Address;
     }
 

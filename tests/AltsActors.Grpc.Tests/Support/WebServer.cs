@@ -26,7 +26,8 @@ internal sealed class WebServer : ILoggerProvider, ILogger, IAsyncDisposable
     {
         var server = new WebServer();
         var builder = WebApplication.CreateEmptyBuilder(new());
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(Loopback.AnyPort, at => listen(server._listener = at)));
+        builder.WebHost.UseKestrelCore()
+            .ConfigureKestrel(kestrel => kestrel.Listen(Loopback.AnyPort, at => listen(server._listener = at)));
         builder.Logging.AddProvider(server);
         builder.Services.AddGrpc(grpc => grpc.MaxReceiveMessageSize = EchoClient.MaxMessageSize);
         services?.Invoke(builder.Services);
@@ -53,7 +54,8 @@ internal sealed class WebServer : ILoggerProvider, ILogger, IAsyncDisposable
 
     bool ILogger.IsEnabled(LogLevel logLevel) => logLevel >= LogLevel.Warning;
 
-    void ILogger.Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
+    void ILogger.Log<TState>(
+        LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
     {
         // A busy machine makes Kestrel warn of its own heartbeat.
         if (logLevel >= LogLevel.Warning && eventId.Name != "HeartbeatSlow")

@@ -13,7 +13,8 @@ public sealed class CallTests(Handshakers handshakers, ITestOutputHelper output)
 
     public static TheoryData<string> Languages => ["GO", "CPP"];
 
-    public static TheoryData<string, bool> Pairings => new() { { "GO", true }, { "GO", false }, { "CPP", true }, { "CPP", false } };
+    public static TheoryData<string, bool> Pairings =>
+        new() { { "GO", true }, { "GO", false }, { "CPP", true }, { "CPP", false } };
 
     [Theory]
     [MemberData(nameof(Pairings))]
@@ -70,7 +71,8 @@ public sealed class CallTests(Handshakers handshakers, ITestOutputHelper output)
     {
         using var server = Peer.Start(language, "server", handshakers["server"]);
         using var service = handshakers.Through("admin", "server");
-        using var client = new EchoClient(await server.ListeningAsync(), clientUsesService ? service : handshakers.Embedded("admin"));
+        using var client =
+            new EchoClient(await server.ListeningAsync(), clientUsesService ? service : handshakers.Embedded("admin"));
 
         Assert.Equal("admin", await client.WhoAmIAsync());
         await client.AssertEchoesAsync();

@@ -19,7 +19,8 @@ public sealed class Handshakers : IAsyncLifetime, IDisposable
         }
     }
 
-    public Task<string> ServeOnUnixSocketAsync(string account) => ServeAsync($"unix:{_folder.PathOf(account + ".sock")}", account, []);
+    public Task<string> ServeOnUnixSocketAsync(string account) =>
+        ServeAsync($"unix:{_folder.PathOf(account + ".sock")}", account, []);
 
     public HandshakerServiceProtocol Through(string account, params string[] targets) =>
         new(this[account]) { TargetAccounts = targets, ResponseTimeout = Loopback.Patience };

@@ -46,7 +46,8 @@ public sealed class RecordTests() : TestKit("akka.test.single-expect-default = 6
         if (ourSide == Side.Server)
         {
             Sys.AltsManager().Tell(new Alts.Bind(TestActor, Loopback.AnyPort, protocol), TestActor);
-            return Peer.Start("GO", ["records", "client", .. settings, (await ExpectMsgAsync<Alts.Bound>()).LocalAddress.ToString()]);
+            return Peer.Start(
+                "GO", ["records", "client", .. settings, (await ExpectMsgAsync<Alts.Bound>()).LocalAddress.ToString()]);
         }
 
         var go = Peer.Start("GO", ["records", "server", .. settings]);

@@ -26,7 +26,9 @@ func newCredentials(address string, accounts []string) credentials.TransportCred
 	return serviceCredentials{service, accounts}
 }
 
-func (c serviceCredentials) ClientHandshake(ctx context.Context, target string, raw net.Conn) (net.Conn, credentials.AuthInfo, error) {
+func (c serviceCredentials) ClientHandshake(
+	ctx context.Context, target string, raw net.Conn,
+) (net.Conn, credentials.AuthInfo, error) {
 	options := &handshaker.ClientHandshakerOptions{TargetName: target, TargetServiceAccounts: c.accounts, RPCVersions: versions}
 	handshake, err := handshaker.NewClientHandshaker(ctx, c.service, raw, options)
 	if err != nil {

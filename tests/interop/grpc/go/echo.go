@@ -43,7 +43,9 @@ func echoEach(_ interface{}, stream grpc.ServerStream) error {
 
 // An Empty request decodes as a BytesValue too.
 func unary(name string, answer func(context.Context, *wrappers.BytesValue) (interface{}, error)) grpc.MethodDesc {
-	handler := func(_ interface{}, ctx context.Context, decode func(interface{}) error, _ grpc.UnaryServerInterceptor) (interface{}, error) {
+	handler := func(
+		_ interface{}, ctx context.Context, decode func(interface{}) error, _ grpc.UnaryServerInterceptor,
+	) (interface{}, error) {
 		request := new(wrappers.BytesValue)
 		if err := decode(request); err != nil {
 			return nil, err
@@ -68,7 +70,9 @@ func serve(handshaker string) {
 			return new(empty.Empty), alts.ClientAuthorizationCheck(ctx, []string{"admin"})
 		}),
 	}
-	service := grpc.ServiceDesc{ServiceName: serviceName, HandlerType: (*interface{})(nil), Methods: methods, Streams: []grpc.StreamDesc{each}}
+	service := grpc.ServiceDesc{
+		ServiceName: serviceName, HandlerType: (*interface{})(nil), Methods: methods, Streams: []grpc.StreamDesc{each},
+	}
 	server.RegisterService(&service, struct{}{})
 	check(server.Serve(announce(listen())))
 }
@@ -96,7 +100,9 @@ func call(handshaker, target string, accounts []string) {
 }
 
 func callOnce(ctx context.Context, channel *grpc.ClientConn) error {
-	return echoAll(func(sent, received *wrappers.BytesValue) error { return channel.Invoke(ctx, path("Once"), sent, received) })
+	return echoAll(func(sent, received *wrappers.BytesValue) error {
+		return channel.Invoke(ctx, path("Once"), sent, received)
+	})
 }
 
 func callEach(ctx context.Context, channel *grpc.ClientConn) error {
