@@ -11,7 +11,15 @@ namespace AltsActors.Protocols;
 /// <param name="VerifiedHost">The host that the peer's certificate had to cover, if any.</param>
 /// <param name="Hash">The final transcript hash.</param>
 internal sealed record Agreement(
-    Side Side, AltsIdentity LocalIdentity, TrustedPeer Peer, Offers PeerOffers, Choices Choices, string? VerifiedHost, byte[] Hash);
+    Side Side,
+    AltsIdentity LocalIdentity,
+    TrustedPeer Peer,
+    Offers PeerOffers,
+    Choices Choices,
+    string? VerifiedHost,
+    byte[] Hash);
 
-/// <summary>One turn of the embedded handshake. <c>Consumed</c> is short of the input only beside an agreement or a failure.</summary>
+/// <summary>
+/// One turn of the embedded handshake. <c>Consumed</c> is short of the input only beside an agreement or a failure.
+/// </summary>
 internal readonly record struct HandshakeProgress(byte[] Output, int Consumed, Agreement? Agreement, CloseReason? Failure);

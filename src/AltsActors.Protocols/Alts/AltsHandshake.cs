@@ -11,7 +11,8 @@ internal sealed class AltsHandshake(AltsProtocol protocol, EmbeddedHandshake emb
         return new(progress switch
         {
             { Failure: { } failure } => HandshakeStep.Fail(failure, progress.Output),
-            { Agreement: { } agreed } => HandshakeStep.Complete(CreateSession(agreed, input.Span[progress.Consumed..]), progress.Output),
+            { Agreement: { } agreed } =>
+                HandshakeStep.Complete(CreateSession(agreed, input.Span[progress.Consumed..]), progress.Output),
             _ => HandshakeStep.Continue(progress.Output),
         });
     }
@@ -39,7 +40,8 @@ internal sealed class AltsHandshake(AltsProtocol protocol, EmbeddedHandshake emb
         try
         {
             embedded.ExportKey(key);
-            return AltsFrame.CreateSession(records, agreed.Side, key, peer, leftover, frameSize, new PeerMonitor(protocol.Credentials, agreed));
+            var monitor = new PeerMonitor(protocol.Credentials, agreed);
+            return AltsFrame.CreateSession(records, agreed.Side, key, peer, leftover, frameSize, monitor);
         }
         finally
         {

@@ -2,7 +2,9 @@ using AltsActors.Protocols.Wire;
 
 namespace AltsActors.Protocols;
 
-/// <summary>ALTS records keyed by the embedded handshake: Noise XX with X.509 identities. Both ends always authenticate.</summary>
+/// <summary>
+/// ALTS records keyed by the embedded handshake: Noise XX with X.509 identities. Both ends always authenticate.
+/// </summary>
 /// <param name="credentials">This end's identity and trust. Changes apply to new and live connections.</param>
 public sealed class AltsProtocol(AltsCredentials credentials) : ConnectionProtocol
 {
@@ -32,10 +34,14 @@ public sealed class AltsProtocol(AltsCredentials credentials) : ConnectionProtoc
     public IReadOnlyList<RecordProtocol> RecordProtocols
     {
         get;
-        init => field = value.Count > 0 ? [.. value] : throw new ArgumentException("Offer at least one record protocol.", nameof(value));
+        init => field = value.Count > 0
+            ? [.. value]
+            : throw new ArgumentException("Offer at least one record protocol.", nameof(value));
     } = [RecordProtocol.Aes128GcmRekey];
 
-    /// <summary>The largest frame, from 1 KiB to 1 MiB. The smaller of the two ends' figures is used. The default is 80 KiB.</summary>
+    /// <summary>
+    /// The largest frame, from 1 KiB to 1 MiB. The smaller of the two ends' figures is used. The default is 80 KiB.
+    /// </summary>
     public int MaxFrameSize
     {
         get;
@@ -43,6 +49,9 @@ public sealed class AltsProtocol(AltsCredentials credentials) : ConnectionProtoc
             ? value
             : throw new ArgumentOutOfRangeException(nameof(value), value, "The frame size must be from 1 KiB to 1 MiB.");
     } = AltsFrame.DefaultSize;
+
+    /// <summary>Lets a transcript test fix the keys.</summary>
+    internal Func<NoiseHandshake>? NoiseFactory { get; init; }
 
     private NameRules ExpectedServerRules { get; init; } = NameRules.None;
 
@@ -58,6 +67,7 @@ public sealed class AltsProtocol(AltsCredentials credentials) : ConnectionProtoc
             ControlMessages = true,
         };
         RpcVersionRange.Default.WriteTo(offers);
-        return new AltsHandshake(this, new EmbeddedHandshake(context, Credentials, offers, ExpectedServerRules));
+        var embedded = new EmbeddedHandshake(context, Credentials, offers, ExpectedServerRules) { NoiseFactory = NoiseFactory };
+        return new AltsHandshake(this, embedded);
     }
 }

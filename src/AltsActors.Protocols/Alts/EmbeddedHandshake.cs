@@ -141,7 +141,9 @@ internal sealed class EmbeddedHandshake : IDisposable
             throw Refused(hello.Refusal, "A client, which did not prove who it is,");
 
         Judge(hello);
-        var verdict = _refusal is null ? new Verdict { Accepted = _agreement!.Choices } : new Verdict { Refusal = (uint)_refusal.Code };
+        var verdict = _refusal is null
+            ? new Verdict { Accepted = _agreement!.Choices }
+            : new Verdict { Refusal = (uint)_refusal.Code };
         var (send, receive) = Noise.Split();
         using (send)
         using (receive)
@@ -174,15 +176,24 @@ internal sealed class EmbeddedHandshake : IDisposable
             throw Refused(verdict.Refusal, $"The server {PeerText.Quote(_agreement!.Peer.Info.Name)}");
 
         var expected = _agreement!.Choices;
-        if (verdict.Accepted?.RecordProtocol != expected.RecordProtocol || verdict.Accepted.ApplicationProtocol != expected.ApplicationProtocol)
+        if (verdict.Accepted?.RecordProtocol != expected.RecordProtocol
+            || verdict.Accepted.ApplicationProtocol != expected.ApplicationProtocol)
+        {
             throw new AltsException(CloseCode.BadHandshake, "The server's choices do not follow from the two offers.");
+        }
+
         return [];
     }
 
-    private byte[] Introduce(ReadOnlySpan<byte> hash) =>
-        new Hello { Proof = IdentityProof.Create(Identity, IdentityProof.HandshakeLabel, Side, hash), Offers = _offers }.ToByteArray();
+    private byte[] Introduce(ReadOnlySpan<byte> hash) => new Hello
+    {
+        Proof = IdentityProof.Create(Identity, IdentityProof.HandshakeLabel, Side, hash),
+        Offers = _offers,
+    }.ToByteArray();
 
-    /// <summary>Sets either the agreement or the refusal. A refusal is told under the handshake's keys, not in an alert.</summary>
+    /// <summary>
+    /// Sets either the agreement or the refusal. A refusal is told under the handshake's keys, not in an alert.
+    /// </summary>
     private void Judge(Hello hello)
     {
         try
@@ -214,7 +225,8 @@ internal sealed class EmbeddedHandshake : IDisposable
             return null;
 
         var host = _context.TargetHost
-            ?? throw new AltsException(CloseCode.HostMismatch, "Hosts are to be verified, but the connection was given no TargetHost.");
+            ?? throw new AltsException(
+                CloseCode.HostMismatch, "Hosts are to be verified, but the connection was given no TargetHost.");
         return server.CheckHost(host) is { } mismatch ? throw new AltsException(mismatch) : host;
     }
 
@@ -223,7 +235,8 @@ internal sealed class EmbeddedHandshake : IDisposable
         var code = (CloseCode)wireCode;
         code = Enum.IsDefined(code) && code > CloseCode.Refused ? code : CloseCode.Refused;
         var own = Identity.Certificate;
-        var detail = $"{who} refused this end, whose certificate is for {PeerText.Quote(own.Name)} from {PeerText.Quote(own.Issuer)}.";
+        var detail = $"{who} refused this end, whose certificate is for {PeerText.Quote(own.Name)} "
+            + $"from {PeerText.Quote(own.Issuer)}.";
         return new AltsException(new CloseReason(code, detail) { ReportedByPeer = true });
     }
 }

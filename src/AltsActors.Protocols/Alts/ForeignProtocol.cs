@@ -10,7 +10,8 @@ internal static class ForeignProtocol
 
     /// <summary>Akka's first PDU is a short control message: a 4-byte length, then protobuf field 2.</summary>
     public static bool IsPlainAkka(ReadOnlySpan<byte> start) =>
-        start.Length >= PlainAkkaPrefixLength && start[4] == 0x12 && BinaryPrimitives.ReadUInt32LittleEndian(start) is >= 4 and < 4096;
+        start.Length >= PlainAkkaPrefixLength && start[4] == 0x12
+            && BinaryPrimitives.ReadUInt32LittleEndian(start) is >= 4 and < 4096;
 
     public static CloseReason? Recognize(ReadOnlySpan<byte> start)
     {

@@ -41,7 +41,10 @@ internal static class HandshakeFrame
         }
 
         if (marked && start.Length >= AltsFrame.HeaderLength && start[5] != Version && !IsAlert(start))
-            throw new AltsException(CloseCode.UnsupportedVersion, $"The peer speaks handshake version {start[5]}; this end speaks {Version}.");
+        {
+            throw new AltsException(
+                CloseCode.UnsupportedVersion, $"The peer speaks handshake version {start[5]}; this end speaks {Version}.");
+        }
 
         if (!lengthFits)
             throw Malformed(number, marked, start, $"claims {length} bytes, outside {AltsFrame.MinLength} to {maxLength}");
@@ -80,7 +83,8 @@ internal static class HandshakeFrame
     }
 
     private static bool MayAlert(CloseCode code) => code is CloseCode.BadHandshake or CloseCode.WrongProtocol
-        or CloseCode.UnsupportedVersion or CloseCode.HandshakeTimeout or CloseCode.TooManyConnections or CloseCode.TooManyHandshakes;
+        or CloseCode.UnsupportedVersion or CloseCode.HandshakeTimeout or CloseCode.TooManyConnections
+        or CloseCode.TooManyHandshakes;
 
     private static byte LengthCheck(ReadOnlySpan<byte> frame) => (byte)(frame[0] ^ frame[1] ^ frame[2] ^ frame[3]);
 
@@ -89,6 +93,7 @@ internal static class HandshakeFrame
         var header = Convert.ToHexStringLower(start[..Math.Min(start.Length, AltsFrame.HeaderLength)]);
         return marked || number > 2
             ? new AltsException(CloseCode.BadHandshake, $"Handshake message {number} {fault} (header {header}).")
-            : new AltsException(CloseCode.WrongProtocol, $"The peer's first bytes ({header}) are not this handshake: the frame {fault}.");
+            : new AltsException(
+                CloseCode.WrongProtocol, $"The peer's first bytes ({header}) are not this handshake: the frame {fault}.");
     }
 }

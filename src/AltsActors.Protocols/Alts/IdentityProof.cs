@@ -27,8 +27,8 @@ internal static class IdentityProof
 
             throw new AltsException(
                 CloseCode.BadSignature,
-                $"The {signer.Word()} showed the certificate of {PeerText.Quote(chain.Info.Name)}, but its signature is not by that "
-                + "certificate's key for this handshake.");
+                $"The {signer.Word()} showed the certificate of {PeerText.Quote(chain.Info.Name)}, but its signature "
+                + "is not by that certificate's key for this handshake.");
         }
         catch
         {
@@ -37,6 +37,6 @@ internal static class IdentityProof
         }
     }
 
-    private static byte[] SignedBytes(ReadOnlySpan<byte> label, Side signer, ReadOnlySpan<byte> hash) =>
+    public static byte[] SignedBytes(ReadOnlySpan<byte> label, Side signer, ReadOnlySpan<byte> hash) =>
         [.. label, .. signer == Side.Client ? "client\0"u8 : "server\0"u8, .. hash];
 }

@@ -9,13 +9,18 @@ internal static class Negotiation
     {
         var (clientVersions, serverVersions) = (RpcVersionRange.Of(client), RpcVersionRange.Of(server));
         if (!clientVersions.Overlaps(serverVersions))
-            throw new AltsException(CloseCode.NoCommonProtocol, $"The client speaks RPC versions {clientVersions}, the server {serverVersions}.");
+        {
+            throw new AltsException(
+                CloseCode.NoCommonProtocol, $"The client speaks RPC versions {clientVersions}, the server {serverVersions}.");
+        }
 
         var noApplication = client.ApplicationProtocols.Count == 0 || server.ApplicationProtocols.Count == 0;
         return new Choices
         {
             RecordProtocol = FirstCommon("record", client.RecordProtocols, server.RecordProtocols),
-            ApplicationProtocol = noApplication ? "" : FirstCommon("application", client.ApplicationProtocols, server.ApplicationProtocols),
+            ApplicationProtocol = noApplication
+                ? ""
+                : FirstCommon("application", client.ApplicationProtocols, server.ApplicationProtocols),
         };
     }
 

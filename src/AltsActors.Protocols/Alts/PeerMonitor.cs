@@ -16,6 +16,7 @@ internal sealed class PeerMonitor(AltsCredentials credentials, Agreement agreed)
     private AltsIdentity _proven = agreed.LocalIdentity;
     private TrustedPeer _current = agreed.Peer;
     private ISessionHost? _host;
+    private bool _disposed;
 
     // A renewal that the trust does not accept yet, as when its authority reaches this node later than the peer.
     private ReadOnlyMemory<byte>[]? _candidate;
@@ -30,10 +31,14 @@ internal sealed class PeerMonitor(AltsCredentials credentials, Agreement agreed)
     public void Start(ISessionHost host)
     {
         lock (_gate)
+        {
+            if (_disposed)
+                return;
             _host = host;
+            credentials.Sessions.Add(this);
+        }
 
         // The credentials may have changed since the handshake read them.
-        credentials.Sessions.Add(this);
         Review();
     }
 
@@ -56,15 +61,12 @@ internal sealed class PeerMonitor(AltsCredentials credentials, Agreement agreed)
                 return;
 
             host = _host;
-            OfferOwnRenewal(host);
-            var renewalRefusal = TryPromoteCandidate(host);
-            refusal = CheckCurrent();
-            if (refusal is not null && renewalRefusal is not null)
-                refusal = new CloseReason(refusal.Code, $"{refusal.Detail} Its renewal was refused too: {renewalRefusal.Detail}");
+            refusal = FindRefusal(host);
+            if (refusal is null)
+                return;
+            _host = null;
         }
 
-        if (refusal is null)
-            return;
         Dispose();
         host.End(refusal);
     }
@@ -95,8 +97,26 @@ internal sealed class PeerMonitor(AltsCredentials credentials, Agreement agreed)
     public void Dispose()
     {
         lock (_gate)
-            _host = null;
+            (_host, _disposed) = (null, true);
         credentials.Sessions.Remove(this);
+    }
+
+    private CloseReason? FindRefusal(ISessionHost host)
+    {
+        try
+        {
+            OfferOwnRenewal(host);
+            var renewalRefusal = TryPromoteCandidate(host);
+            var refusal = CheckCurrent();
+            return refusal is null || renewalRefusal is null
+                ? refusal
+                : new CloseReason(refusal.Code, $"{refusal.Detail} Its renewal was refused too: {renewalRefusal.Detail}");
+        }
+        catch (Exception error)
+        {
+            // Thrown on, it would leave the other connections unchecked, and from the timer it would end the process.
+            return CloseReason.From(error);
+        }
     }
 
     private void OfferOwnRenewal(ISessionHost host)

@@ -11,7 +11,8 @@ internal readonly record struct RpcVersionRange((uint Major, uint Minor) Min, (u
     public static RpcVersionRange Of(Offers offers) => new(Read(offers.MinRpcVersion), Read(offers.MaxRpcVersion));
 
     public bool Overlaps(RpcVersionRange other) =>
-        Min.CompareTo(Max) <= 0 && other.Min.CompareTo(other.Max) <= 0 && Min.CompareTo(other.Max) <= 0 && other.Min.CompareTo(Max) <= 0;
+        Min.CompareTo(Max) <= 0 && other.Min.CompareTo(other.Max) <= 0
+        && Min.CompareTo(other.Max) <= 0 && other.Min.CompareTo(Max) <= 0;
 
     public void WriteTo(Offers offers)
     {

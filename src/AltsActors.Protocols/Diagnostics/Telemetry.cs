@@ -25,7 +25,8 @@ internal static class Telemetry
         new InstrumentAdvice<double> { HistogramBucketBoundaries = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 2.5, 10] });
 
     private static readonly Counter<long> Bytes = Meter.CreateCounter<long>("alts.bytes", "By", "Bytes of frames on the wire.");
-    private static readonly Counter<long> Records = Meter.CreateCounter<long>("alts.records", "{record}", "Records sealed and opened.");
+    private static readonly Counter<long> Records = Meter.CreateCounter<long>(
+        "alts.records", "{record}", "Records sealed and opened.");
 
     public static void Sent(int bytes, int records) => Count(bytes, records, Transmit);
 
@@ -35,7 +36,8 @@ internal static class Telemetry
     {
         // A handshake outlives the actor turn that starts it, so it must not stay current on this thread.
         var ambient = Activity.Current;
-        var activity = Activities.StartActivity("alts.handshake", side == Side.Client ? ActivityKind.Client : ActivityKind.Server);
+        var activity = Activities.StartActivity(
+            "alts.handshake", side == Side.Client ? ActivityKind.Client : ActivityKind.Server);
         if (activity is null)
             return null;
 

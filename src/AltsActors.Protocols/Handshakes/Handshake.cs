@@ -1,6 +1,8 @@
 namespace AltsActors.Protocols;
 
-/// <summary>One end of one handshake: it takes bytes and gives bytes, and touches no socket. The host keeps the deadline.</summary>
+/// <summary>
+/// One end of one handshake: it takes bytes and gives bytes, and touches no socket. The host keeps the deadline.
+/// </summary>
 public abstract class Handshake : IDisposable
 {
     /// <summary>

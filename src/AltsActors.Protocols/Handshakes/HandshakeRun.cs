@@ -61,7 +61,8 @@ internal sealed class HandshakeRun : IDisposable
 
     public CloseReason TimedOut(TimeSpan limit) => new(
         CloseCode.HandshakeTimeout,
-        FormattableString.Invariant($"The handshake did not finish within {limit.TotalSeconds:0.###} s; the peer sent {_received} bytes."));
+        FormattableString.Invariant(
+            $"The handshake did not finish within {limit.TotalSeconds:0.###} s; the peer sent {_received} bytes."));
 
     public void Succeeded(PeerContext peer) => Record(peer, null);
 

@@ -6,7 +6,9 @@ public readonly struct HandshakeStep
     private HandshakeStep(ReadOnlyMemory<byte> output, Session? session, CloseReason? failure) =>
         (Output, Session, Failure) = (output, session, failure);
 
-    /// <summary>Bytes for the peer, sent even when the handshake fails. The host keeps them, so they must not be pooled.</summary>
+    /// <summary>
+    /// Bytes for the peer, sent even when the handshake fails. The host keeps them, so they must not be pooled.
+    /// </summary>
     public ReadOnlyMemory<byte> Output { get; }
 
     /// <summary>The result, once the handshake has succeeded.</summary>

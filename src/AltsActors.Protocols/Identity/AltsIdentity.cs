@@ -11,7 +11,9 @@ public sealed class AltsIdentity
 
     /// <summary>Checks and copies the parts. The caller still owns the certificate objects.</summary>
     /// <param name="certificate">A certificate with its private key: ECDSA P-256 or P-384, or RSA of 2048 to 8192 bits.</param>
-    /// <param name="intermediates">Certificates between it and the authority, in any order. Roots and strangers are left out.</param>
+    /// <param name="intermediates">
+    /// Certificates between it and the authority, in any order. Roots and strangers are left out.
+    /// </param>
     /// <exception cref="CredentialException">The certificate or key is unusable.</exception>
     public AltsIdentity(X509Certificate2 certificate, IEnumerable<X509Certificate2>? intermediates = null)
     {
@@ -24,9 +26,14 @@ public sealed class AltsIdentity
             using var parsed = PeerChain.Parse([.. Chain]);
             Certificate = parsed.Info;
             _key = SignatureKey.Open(certificate, privateKey: true)
-                ?? throw new CredentialException($"The certificate of {PeerText.Quote(Name)} has no private key. Supply its key too.");
+                ?? throw new CredentialException(certificate.HasPrivateKey
+                    ? $"The key of {PeerText.Quote(Name)} may not sign. {Remedies.For(CloseCode.WrongKeyUsage)}"
+                    : $"The certificate of {PeerText.Quote(Name)} has no private key. Supply its key too.");
             if (!SignatureKey.Verify(parsed.Leaf, "AltsActors key check"u8, Sign("AltsActors key check"u8)))
-                throw new CredentialException($"The private key does not match the certificate of {PeerText.Quote(Name)}. Supply its own key.");
+            {
+                throw new CredentialException(
+                    $"The private key does not match the certificate of {PeerText.Quote(Name)}. Supply its own key.");
+            }
         }
         catch (AltsException error)
         {
@@ -34,8 +41,16 @@ public sealed class AltsIdentity
         }
         catch (CryptographicException error)
         {
-            throw new CredentialException($"The private key cannot sign: {error.Message} Check that this user may use the key.", error);
+            throw new CredentialException(
+                $"The private key cannot sign: {error.Message} Check that this user may use the key.", error);
         }
+    }
+
+    /// <summary>Lets a test sign with a key of its choice, unchecked.</summary>
+    internal AltsIdentity(ReadOnlyMemory<byte>[] chain, AsymmetricAlgorithm key)
+    {
+        using var parsed = PeerChain.Parse(chain);
+        (Chain, Certificate, _key) = (chain, parsed.Info, key);
     }
 
     /// <summary>The name that peers see.</summary>
@@ -48,7 +63,8 @@ public sealed class AltsIdentity
     internal IReadOnlyList<ReadOnlyMemory<byte>> Chain { get; }
 
     /// <summary>The certificate and its intermediates as PEM.</summary>
-    public string ExportCertificatePem() => string.Concat(Chain.Select(der => PemEncoding.WriteString("CERTIFICATE", der.Span) + "\n"));
+    public string ExportCertificatePem() =>
+        string.Concat(Chain.Select(der => PemEncoding.WriteString("CERTIFICATE", der.Span) + "\n"));
 
     /// <summary>The private key as unencrypted PKCS#8 PEM. Keep it from other users.</summary>
     /// <exception cref="CryptographicException">The key's store does not allow export.</exception>

@@ -14,19 +14,25 @@ public sealed class AltsTrust
     private readonly NameRules _deny = NameRules.None;
 
     /// <summary>Copies the authorities. The caller still owns the certificate objects.</summary>
-    /// <param name="authorities">Roots or intermediates. A self-signed certificate that is no authority vouches for itself alone.</param>
+    /// <param name="authorities">
+    /// Roots or intermediates. A self-signed certificate that is no authority vouches for itself alone.
+    /// </param>
     /// <exception cref="CredentialException">There is none, or one is neither an authority nor self-signed.</exception>
     public AltsTrust(params IEnumerable<X509Certificate2> authorities)
     {
         ArgumentNullException.ThrowIfNull(authorities);
         _authorities = [.. authorities.Select(authority => X509CertificateLoader.LoadCertificate(authority.RawDataMemory.Span))];
         if (_authorities.Length == 0)
-            throw new CredentialException("No authority is trusted. Supply the certificate of the authority that issues your identities.");
+        {
+            throw new CredentialException(
+                "No authority is trusted. Supply the certificate of the authority that issues your identities.");
+        }
 
         if (Array.Find(_authorities, authority => !authority.IsAuthority() && !authority.NamesAsIssuer(authority)) is { } leaf)
         {
             throw new CredentialException(
-                $"{PeerText.Quote(leaf.Subject)} is not an authority. Trust the certificate of its issuer, {PeerText.Quote(leaf.Issuer)}.");
+                $"{PeerText.Quote(leaf.Subject)} is not an authority. "
+                + $"Trust the certificate of its issuer, {PeerText.Quote(leaf.Issuer)}.");
         }
 
         Authorities = [.. _authorities.Select(authority => new CertificateInfo(authority))];
@@ -35,7 +41,9 @@ public sealed class AltsTrust
     /// <summary>The trusted authorities.</summary>
     public IReadOnlyList<CertificateInfo> Authorities { get; }
 
-    /// <summary>Names to accept, each exact or a prefix ending in <c>*</c>. Empty accepts any that the authorities issued.</summary>
+    /// <summary>
+    /// Names to accept, each exact or a prefix ending in <c>*</c>. Empty accepts any that the authorities issued.
+    /// </summary>
     public IReadOnlyList<string> Allow
     {
         get => _allow.Patterns;
@@ -52,7 +60,7 @@ public sealed class AltsTrust
     /// <summary>Lists of certificates that their issuers have revoked.</summary>
     public IReadOnlyList<RevocationList> RevocationLists { get; init => field = [.. value]; } = [];
 
-    /// <summary>If true, a server's certificate must cover the host that the client dialled.</summary>
+    /// <summary>If true, a server's certificate must cover the host dialled. A change applies to new connections only.</summary>
     public bool VerifyHosts { get; init; }
 
     /// <exception cref="AltsException">The peer is refused.</exception>
@@ -65,7 +73,8 @@ public sealed class AltsTrust
         }
         catch (CryptographicException error)
         {
-            throw new AltsException(CloseCode.BadCertificate, $"The certificate chain is malformed: {PeerText.Escape(error.Message)}");
+            throw new AltsException(
+                CloseCode.BadCertificate, $"The certificate chain is malformed: {PeerText.Escape(error.Message)}");
         }
 
         if (NameRules.Check(chain.Info.Name, _allow, _deny) is { } refusal)

@@ -22,11 +22,16 @@ public sealed class CertificateAuthority : IDisposable
     {
         ArgumentNullException.ThrowIfNull(certificate);
         if (!certificate.IsAuthority() || !certificate.AllowsKeyUsage(X509KeyUsageFlags.KeyCertSign))
-            throw new CredentialException($"{PeerText.Quote(certificate.Subject)} may not issue certificates. Use an authority's certificate.");
+        {
+            throw new CredentialException(
+                $"{PeerText.Quote(certificate.Subject)} may not issue certificates. Use an authority's certificate.");
+        }
 
         _key = certificate.GetECDsaPrivateKey() as AsymmetricAlgorithm ?? certificate.GetRSAPrivateKey()
-            ?? throw new CredentialException($"The authority {PeerText.Quote(certificate.Subject)} has no ECDSA or RSA private key. Supply it.");
-        _chain = [.. (issuers ?? []).Prepend(certificate).Select(link => X509CertificateLoader.LoadCertificate(link.RawDataMemory.Span))];
+            ?? throw new CredentialException(
+                $"The authority {PeerText.Quote(certificate.Subject)} has no ECDSA or RSA private key. Supply it.");
+        var links = (issuers ?? []).Prepend(certificate);
+        _chain = [.. links.Select(link => X509CertificateLoader.LoadCertificate(link.RawDataMemory.Span))];
     }
 
     /// <summary>The authority's certificate, without its key: what peers trust. It lives as long as this object.</summary>
@@ -52,7 +57,9 @@ public sealed class CertificateAuthority : IDisposable
     }
 
     /// <summary>Issues an identity with a fresh key, good for both the client's and the server's role.</summary>
-    /// <param name="name">What peers will see: a DNS-style name such as <c>node-1</c>, an e-mail address, or a URI such as a SPIFFE id.</param>
+    /// <param name="name">
+    /// What peers will see: a DNS-style name such as <c>node-1</c>, an e-mail address, or a URI such as a SPIFFE id.
+    /// </param>
     /// <param name="options">Hosts, validity and the kind of key.</param>
     public AltsIdentity Issue(string name, CertificateOptions? options = null)
     {
@@ -77,7 +84,9 @@ public sealed class CertificateAuthority : IDisposable
     {
         ArgumentNullException.ThrowIfNull(serialNumbers);
         var number = System.Numerics.BigInteger.Zero;
-        var list = previous.IsEmpty ? new CertificateRevocationListBuilder() : CertificateRevocationListBuilder.Load(previous, out number, out _);
+        var list = previous.IsEmpty
+            ? new CertificateRevocationListBuilder()
+            : CertificateRevocationListBuilder.Load(previous, out number, out _);
         foreach (var serialNumber in serialNumbers.Select(Convert.FromHexString))
         {
             list.RemoveEntry(serialNumber);
@@ -85,7 +94,8 @@ public sealed class CertificateAuthority : IDisposable
         }
 
         lock (_signing)
-            return list.Build(Certificate.SubjectName, Signer(), number + 1, Certificate.NotAfter, SignatureKey.HashFor(_key), KeyIdentifier());
+            return list.Build(
+                Certificate.SubjectName, Signer(), number + 1, Certificate.NotAfter, SignatureKey.HashFor(_key), KeyIdentifier());
     }
 
     /// <summary>The private key as unencrypted PKCS#8 PEM. Whoever has it can issue any identity.</summary>
@@ -127,17 +137,20 @@ public sealed class CertificateAuthority : IDisposable
         return request;
     }
 
-    private static (DateTimeOffset From, DateTimeOffset Until) Validity(CertificateOptions options, TimeSpan lifetime, DateTimeOffset latest)
+    private static (DateTimeOffset From, DateTimeOffset Until) Validity(
+        CertificateOptions options, TimeSpan lifetime, DateTimeOffset latest)
     {
         var now = DateTimeOffset.UtcNow;
         var (from, until) = (options.NotBefore ?? now - ClockSlack, options.NotAfter ?? now + lifetime);
         until = until < latest ? until : latest;
         return from < until
             ? (from, until)
-            : throw new ArgumentException($"A certificate cannot run from {from:u} to {until:u}. Check its validity and its issuer's.");
+            : throw new ArgumentException(
+                $"A certificate cannot run from {from:u} to {until:u}. Check its validity and its issuer's.");
     }
 
-    private X509Certificate2 Sign(CertificateRequest request, AsymmetricAlgorithm key, CertificateOptions options, TimeSpan lifetime)
+    private X509Certificate2 Sign(
+        CertificateRequest request, AsymmetricAlgorithm key, CertificateOptions options, TimeSpan lifetime)
     {
         var (from, until) = Validity(options, lifetime, Certificate.NotAfter.ToUniversalTime());
         request.CertificateExtensions.Add(KeyIdentifier());
@@ -159,6 +172,7 @@ public sealed class CertificateAuthority : IDisposable
     private X509AuthorityKeyIdentifierExtension KeyIdentifier()
     {
         var hasKeyId = Certificate.Extensions.OfType<X509SubjectKeyIdentifierExtension>().Any();
-        return X509AuthorityKeyIdentifierExtension.CreateFromCertificate(Certificate, hasKeyId, includeIssuerAndSerial: !hasKeyId);
+        return X509AuthorityKeyIdentifierExtension.CreateFromCertificate(
+            Certificate, hasKeyId, includeIssuerAndSerial: !hasKeyId);
     }
 }

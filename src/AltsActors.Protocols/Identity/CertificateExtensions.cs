@@ -7,7 +7,9 @@ internal static class CertificateExtensions
     public const string ServerAuthOid = "1.3.6.1.5.5.7.3.1";
     public const string ClientAuthOid = "1.3.6.1.5.5.7.3.2";
 
-    /// <summary>Compares every byte. <see cref="X509Certificate.Equals(X509Certificate)"/> looks at issuer and serial number alone.</summary>
+    /// <summary>
+    /// Compares every byte. <see cref="X509Certificate.Equals(X509Certificate)"/> looks at issuer and serial number alone.
+    /// </summary>
     public static bool IsSameAs(this X509Certificate2 one, X509Certificate2 other) =>
         one.RawDataMemory.Span.SequenceEqual(other.RawDataMemory.Span);
 

@@ -12,7 +12,7 @@ public sealed class CertificateInfo
     public CertificateInfo(X509Certificate2 certificate)
     {
         ArgumentNullException.ThrowIfNull(certificate);
-        (Name, AlternativeNames) = CertificateNames.Read(certificate);
+        (Name, NameKind, AlternativeNames) = CertificateNames.Read(certificate);
         Subject = certificate.Subject;
         Issuer = certificate.Issuer;
         SerialNumber = Convert.ToHexStringLower(certificate.SerialNumberBytes.Span);
@@ -48,6 +48,9 @@ public sealed class CertificateInfo
     /// <summary>The SHA-256 of <see cref="RawData"/>, in lower-case hex.</summary>
     public string Fingerprint => Convert.ToHexStringLower(SHA256.HashData(RawData.Span));
 
+    /// <summary>The tag of the alternative name that gave <see cref="Name"/>, or null for a common name.</summary>
+    internal int? NameKind { get; }
+
     /// <summary>The name, issuer and expiry, safe to log.</summary>
     public override string ToString() => $"{PeerText.Quote(Name)} from {PeerText.Quote(Issuer)}, valid until {NotAfter:u}";
 
@@ -64,6 +67,7 @@ public sealed class CertificateInfo
 
         return new CloseReason(
             CloseCode.HostMismatch,
-            $"The certificate of {PeerText.Quote(Name)} names {PeerText.List(AlternativeNames)}, which does not cover the host {PeerText.Quote(host)}.");
+            $"The certificate of {PeerText.Quote(Name)} names {PeerText.List(AlternativeNames)}, "
+            + $"which does not cover the host {PeerText.Quote(host)}.");
     }
 }

@@ -6,30 +6,45 @@ using Org.BouncyCastle.Asn1.X509;
 
 namespace AltsActors.Protocols;
 
-/// <summary>Reads a certificate's names. BouncyCastle decodes them, because .NET gives no access to URIs or e-mail addresses.</summary>
+/// <summary>
+/// Reads a certificate's names. BouncyCastle decodes them, because .NET gives no access to URIs or e-mail addresses.
+/// </summary>
 internal static class CertificateNames
 {
     private const string AlternativeNamesOid = "2.5.29.17";
     private const string CommonNameOid = "2.5.4.3";
-    private static readonly int[] KindsByRank = [GeneralName.UniformResourceIdentifier, GeneralName.Rfc822Name, GeneralName.DnsName];
+    private static readonly int[] KindsByRank =
+        [GeneralName.UniformResourceIdentifier, GeneralName.Rfc822Name, GeneralName.DnsName];
 
-    public static (string Name, IReadOnlyList<string> AlternativeNames) Read(X509Certificate2 certificate)
+    /// <summary>The kind is a <see cref="GeneralName"/> tag, or null for a common name.</summary>
+    public static (string Name, int? Kind, IReadOnlyList<string> AlternativeNames) Read(X509Certificate2 certificate)
     {
         var names = ReadAlternatives(certificate);
-        var name = KindsByRank.SelectMany(kind => names.Where(entry => entry.Kind == kind)).Select(entry => entry.Text).FirstOrDefault();
-        return (name ?? CommonName(certificate), [.. names.Select(entry => entry.Text)]);
+        var best = KindsByRank.SelectMany(kind => names.Where(entry => entry.Kind == kind)).FirstOrDefault();
+        return (best.Text ?? CommonName(certificate), best.Text is null ? null : best.Kind, [.. names.Select(name => name.Text)]);
     }
 
-    public static bool IsUsable(string name) => !string.IsNullOrWhiteSpace(name) && name.Length <= 2048 && !name.Any(char.IsControl);
+    /// <summary>
+    /// The one kind that may carry this text. Rules see only text, while name constraints bind each kind apart.
+    /// </summary>
+    public static int KindByForm(string name) =>
+        name.Contains(':', StringComparison.Ordinal) ? GeneralName.UniformResourceIdentifier
+        : name.Contains('@', StringComparison.Ordinal) ? GeneralName.Rfc822Name
+        : GeneralName.DnsName;
+
+    public static bool IsUsable(string name) =>
+        !string.IsNullOrWhiteSpace(name) && name.Length <= 2048 && !name.Any(char.IsControl);
 
     private static List<(int Kind, string Text)> ReadAlternatives(X509Certificate2 certificate)
     {
         List<(int, string)> names = [];
-        if (certificate.Extensions[AlternativeNamesOid] is not { } extension)
-            return names;
-
         try
         {
+            if (certificate.Extensions.SingleOrDefault(one => one.Oid?.Value == AlternativeNamesOid) is not { } extension)
+                return names;
+
+            // .NET matches the hosts, and its decoder is the stricter one. Only what both accept can be read in one way.
+            _ = new X509SubjectAlternativeNameExtension(extension.RawData).EnumerateDnsNames();
             foreach (var name in GeneralNames.GetInstance(extension.RawData).GetNames())
             {
                 if (KindsByRank.Contains(name.TagNo))

@@ -28,7 +28,9 @@ public sealed record CertificateOptions
     /// <summary>The start of validity. By default five minutes ago, to allow for clocks that differ.</summary>
     public DateTimeOffset? NotBefore { get; init; }
 
-    /// <summary>The end of validity. By default in a year for an identity and ten for an authority, but never after the issuer's.</summary>
+    /// <summary>
+    /// The end of validity. By default in a year for an identity and ten for an authority, but never after the issuer's.
+    /// </summary>
     public DateTimeOffset? NotAfter { get; init; }
 
     /// <summary>The kind of key to make.</summary>

@@ -13,7 +13,10 @@ internal static class IdentityNames
     public static X500DistinguishedName Subject(string name)
     {
         if (!CertificateNames.IsUsable(name) || name.Trim() != name || name.Contains('*', StringComparison.Ordinal))
-            throw new ArgumentException($"{PeerText.Quote(name)} cannot be a name: it is empty, or has a star, control characters or outer spaces.");
+        {
+            throw new ArgumentException(
+                $"{PeerText.Quote(name)} cannot be a name: it is empty, or has a star, control characters or outer spaces.");
+        }
 
         var subject = new X500DistinguishedNameBuilder();
         subject.AddCommonName(name[..Math.Min(name.Length, MaxCommonNameLength)]);
@@ -23,19 +26,19 @@ internal static class IdentityNames
     public static X509Extension AlternativeNames(string name, IReadOnlyList<string> hosts)
     {
         var kind = KindOf(name) ?? throw new ArgumentException(
-            $"{PeerText.Quote(name)} cannot be an identity's name. Use a DNS-style name (node-1), an e-mail address or a URI, in ASCII.");
+            $"{PeerText.Quote(name)} cannot be an identity's name. "
+            + "Use a DNS-style name (node-1), an e-mail address or a URI, in ASCII.");
 
         GeneralName[] names = [new(kind, name), .. hosts.Distinct().Where(host => host != name).Select(Host)];
         return new X509Extension("2.5.29.17", new GeneralNames(names).GetDerEncoded(), critical: false);
     }
 
-    private static int? KindOf(string name) => name switch
+    private static int? KindOf(string name) => CertificateNames.KindByForm(name) switch
     {
         _ when !name.All(c => c is > ' ' and <= '~') => null,
-        _ when name.Contains(':', StringComparison.Ordinal) =>
-            Uri.TryCreate(name, UriKind.Absolute, out _) ? GeneralName.UniformResourceIdentifier : null,
-        _ when name.Contains('@', StringComparison.Ordinal) => GeneralName.Rfc822Name,
-        _ => Uri.CheckHostName(name) == UriHostNameType.Dns ? GeneralName.DnsName : null,
+        GeneralName.UniformResourceIdentifier when !Uri.TryCreate(name, UriKind.Absolute, out var uri) || uri.IsFile => null,
+        GeneralName.DnsName when Uri.CheckHostName(name) != UriHostNameType.Dns => null,
+        var kind => kind,
     };
 
     private static GeneralName Host(string host)

@@ -18,7 +18,8 @@ internal sealed class NameRules
             if (string.IsNullOrWhiteSpace(pattern) || pattern.Trim() != pattern || pattern.AsSpan(..^1).Contains('*'))
             {
                 throw new ArgumentException(
-                    $"The rule {PeerText.Quote(pattern)} is not a name, or a prefix with one * at its end. Remove inner stars and outer spaces.");
+                    $"The rule {PeerText.Quote(pattern)} is not a name, or a prefix with one * at its end. "
+                    + "Remove inner stars and outer spaces.");
             }
         }
     }
@@ -31,15 +32,21 @@ internal sealed class NameRules
     public static CloseReason? Check(string name, NameRules allow, NameRules deny)
     {
         if (deny.Match(name) is { } rule)
-            return new CloseReason(CloseCode.NameNotAllowed, $"The peer {PeerText.Quote(name)} matches the deny rule {PeerText.Quote(rule)}.");
+        {
+            return new CloseReason(
+                CloseCode.NameNotAllowed, $"The peer {PeerText.Quote(name)} matches the deny rule {PeerText.Quote(rule)}.");
+        }
 
         return allow.IsEmpty || allow.Match(name) is not null
             ? null
-            : new CloseReason(CloseCode.NameNotAllowed, $"The peer {PeerText.Quote(name)} matches no allow rule in {PeerText.List(allow._patterns)}.");
+            : new CloseReason(
+                CloseCode.NameNotAllowed,
+                $"The peer {PeerText.Quote(name)} matches no allow rule in {PeerText.List(allow._patterns)}.");
     }
 
     /// <summary>The first pattern that matches, or null.</summary>
     public string? Match(string name) => Array.Find(
         _patterns,
-        pattern => pattern[^1] == '*' ? name.AsSpan().StartsWith(pattern.AsSpan(..^1), StringComparison.Ordinal) : name == pattern);
+        pattern =>
+            pattern[^1] == '*' ? name.AsSpan().StartsWith(pattern.AsSpan(..^1), StringComparison.Ordinal) : name == pattern);
 }

@@ -11,6 +11,7 @@ namespace AltsActors.Protocols;
 internal static class PathValidator
 {
     private const string RsaPssOid = "1.2.840.113549.1.1.10";
+    private const string NameConstraintsOid = "2.5.29.30";
 
     // Either the path ends at a configured intermediate, or this class has checked the matter itself.
     private const X509ChainStatusFlags Expected = X509ChainStatusFlags.PartialChain | X509ChainStatusFlags.NotTimeNested;
@@ -22,10 +23,40 @@ internal static class PathValidator
         "1.2.840.10045.4.3.2", "1.2.840.10045.4.3.3", "1.2.840.10045.4.3.4", "1.3.101.112", "1.3.101.113",
     ];
 
-    private static readonly string[] StrongHashes = ["2.16.840.1.101.3.4.2.1", "2.16.840.1.101.3.4.2.2", "2.16.840.1.101.3.4.2.3"];
+    private static readonly string[] StrongHashes =
+        ["2.16.840.1.101.3.4.2.1", "2.16.840.1.101.3.4.2.2", "2.16.840.1.101.3.4.2.3"];
 
     /// <returns>When the first certificate on the path expires.</returns>
     public static DateTimeOffset Validate(
+        PeerChain peer, X509Certificate2[] authorities, IReadOnlyList<RevocationList> revocations, Side role, DateTimeOffset now)
+    {
+        try
+        {
+            return ValidateFirstPath(peer, authorities, revocations, role, now);
+        }
+        catch (AltsException error) when (error.Reason.Code == CloseCode.UntrustedAuthority)
+        {
+            // OpenSSL takes the first issuer whose name fits and never goes back, so without key identifiers it needs help.
+            foreach (var candidate in authorities)
+            {
+                var apart = Array.FindAll(
+                    authorities, other => ReferenceEquals(other, candidate) || other.Subject != candidate.Subject);
+                try
+                {
+                    if (apart.Length < authorities.Length)
+                        return ValidateFirstPath(peer, apart, revocations, role, now);
+                }
+                catch (AltsException again) when (again.Reason.Code == CloseCode.UntrustedAuthority)
+                {
+                    // The first error stands, since it lists every authority.
+                }
+            }
+
+            throw;
+        }
+    }
+
+    private static DateTimeOffset ValidateFirstPath(
         PeerChain peer, X509Certificate2[] authorities, IReadOnlyList<RevocationList> revocations, Side role, DateTimeOffset now)
     {
         using var builder = new X509Chain();
@@ -43,19 +74,22 @@ internal static class PathValidator
         {
             var anchor = Array.FindLastIndex(elements, element => Array.Exists(authorities, element.Certificate.IsSameAs));
             if (anchor < 0)
-                throw Untrusted(peer, authorities, "which is not among the trusted authorities");
+                throw Untrusted(peer, authorities, namesake: Array.Exists(authorities, peer.Leaf.NamesAsIssuer));
 
             var path = elements[..(anchor + 1)];
-            var flags = path.SelectMany(element => element.ChainElementStatus).Aggregate(default(X509ChainStatusFlags), (all, one) => all | one.Status);
+            var flags = path.SelectMany(element => element.ChainElementStatus)
+                .Aggregate(default(X509ChainStatusFlags), (all, one) => all | one.Status);
 
             // Platforms differ in what they verify on a path that they do not trust to its end.
             if (flags.HasFlag(X509ChainStatusFlags.NotSignatureValid)
                 || (!built && path.Zip(path.Skip(1)).Any(link => !link.First.Certificate.IsSignedBy(link.Second.Certificate))))
             {
-                throw Untrusted(peer, authorities, "but its signature is not by the trusted authority of that name");
+                throw Untrusted(peer, authorities, namesake: true);
             }
 
-            var expires = CheckPath([.. path.Select(element => element.Certificate)], peer.Info.Name, revocations, role, now);
+            var certificates = Array.ConvertAll(path, element => element.Certificate);
+            var expires = CheckPath(certificates, peer.Info.Name, revocations, role, now);
+            RequireConstrainableName(peer.Info, certificates);
             return (flags & ~Expected) == 0 ? expires : throw Rejected(peer.Info.Name, flags & ~Expected);
         }
         finally
@@ -81,7 +115,11 @@ internal static class PathValidator
             if (now > until)
                 throw new AltsException(CloseCode.CertificateExpired, $"{Which()} expired at {until:u}; it is now {now:u}.");
             if (now < from)
-                throw new AltsException(CloseCode.CertificateNotYetValid, $"{Which()} is valid from {from:u}; it is now {now:u}.");
+            {
+                throw new AltsException(
+                    CloseCode.CertificateNotYetValid, $"{Which()} is valid from {from:u}; it is now {now:u}.");
+            }
+
             if (i == 0 && !certificate.AllowsKeyUsage(X509KeyUsageFlags.DigitalSignature))
                 throw new AltsException(CloseCode.WrongKeyUsage, $"{Which()} lacks the digitalSignature key usage.");
             if (!certificate.AllowsRole(role))
@@ -93,17 +131,37 @@ internal static class PathValidator
             if (i + 1 < path.Length && !HasStrongSignature(certificate))
                 throw new AltsException(CloseCode.UnsupportedKey, $"{Which()} is signed with a weak or unknown algorithm.");
             if (i + 1 < path.Length && revocations.Any(list => list.Revokes(certificate, path[i + 1])))
-                throw new AltsException(CloseCode.CertificateRevoked, $"{Which()}, serial number {certificate.SerialNumber}, is revoked.");
+            {
+                throw new AltsException(
+                    CloseCode.CertificateRevoked, $"{Which()}, serial number {certificate.SerialNumber}, is revoked.");
+            }
+
             expires = until < expires ? until : expires;
         }
 
         return expires;
     }
 
+    /// <summary>
+    /// Name constraints do not reach a common name, and OpenSSL takes a URI's host to run up to any later colon.
+    /// </summary>
+    private static void RequireConstrainableName(CertificateInfo peer, X509Certificate2[] path)
+    {
+        var escapes = peer.NameKind is null || (peer.Name.Split('/', 4) is [_, _, _, var uriPath] && uriPath.Contains(':'));
+        if (escapes && path.Skip(1).Any(issuer => issuer.Extensions[NameConstraintsOid] is not null))
+        {
+            throw new AltsException(
+                CloseCode.InvalidIssuer,
+                $"An issuer above {PeerText.Quote(peer.Name)} has name constraints, so the name must be a subject alternative "
+                + "name, and no URI with a colon in its path.");
+        }
+    }
+
     /// <summary>Judged by the encoded key's length, since loading a key costs as much as checking a signature.</summary>
     private static bool HasWeakKey(X509Certificate2 issuer) => issuer.GetKeyAlgorithm() switch
     {
-        "1.2.840.10045.2.1" => issuer.GetPublicKey() is var point && (point[0] == 4 ? (point.Length - 1) / 2 : point.Length - 1) < 32,
+        "1.2.840.10045.2.1" => issuer.GetPublicKey() is var point
+            && (point[0] == 4 ? (point.Length - 1) / 2 : point.Length - 1) < 32,
         "1.2.840.113549.1.1.1" or RsaPssOid =>
             RsaPublicKeyStructure.GetInstance(issuer.GetPublicKey()).Modulus.BitLength < SignatureKey.MinRsaBits,
         _ => false,
@@ -119,14 +177,18 @@ internal static class PathValidator
         return StrongHashes.Contains(RsassaPssParameters.GetInstance(parameters)?.HashAlgorithm.Algorithm.Id);
     }
 
-    private static AltsException Untrusted(PeerChain peer, X509Certificate2[] authorities, string how) => new(
+    private static AltsException Untrusted(PeerChain peer, X509Certificate2[] authorities, bool namesake) => new(
         CloseCode.UntrustedAuthority,
-        $"The certificate of {PeerText.Quote(peer.Info.Name)} names the issuer {PeerText.Quote(peer.Info.Issuer)}, {how} "
-        + $"{PeerText.List(authorities.Select(authority => authority.Subject))}.");
+        $"The certificate of {PeerText.Quote(peer.Info.Name)} names the issuer {PeerText.Quote(peer.Info.Issuer)}, "
+        + (namesake
+            ? "but its signature is not by the trusted authority of that name"
+            : "which is not among the trusted authorities")
+        + $" {PeerText.List(authorities.Select(authority => authority.Subject))}.");
 
     private static AltsException Rejected(string name, X509ChainStatusFlags flags)
     {
-        const X509ChainStatusFlags constraints = X509ChainStatusFlags.InvalidBasicConstraints | X509ChainStatusFlags.InvalidNameConstraints
+        const X509ChainStatusFlags constraints =
+            X509ChainStatusFlags.InvalidBasicConstraints | X509ChainStatusFlags.InvalidNameConstraints
             | X509ChainStatusFlags.HasNotPermittedNameConstraint | X509ChainStatusFlags.HasExcludedNameConstraint
             | X509ChainStatusFlags.HasNotSupportedNameConstraint | X509ChainStatusFlags.HasNotDefinedNameConstraint;
         var code = (flags & constraints) != 0 ? CloseCode.InvalidIssuer

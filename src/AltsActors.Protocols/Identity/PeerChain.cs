@@ -28,7 +28,8 @@ internal sealed class PeerChain : IDisposable
         {
             throw new AltsException(
                 CloseCode.ChainTooLong,
-                $"The chain has {encoded.Length} certificates and {bytes} bytes; the limits are {MaxCertificates} and {MaxBytes}.");
+                $"The chain has {encoded.Length} certificates and {bytes} bytes; "
+                + $"the limits are {MaxCertificates} and {MaxBytes}.");
         }
 
         if (encoded.Length == 0)
@@ -47,9 +48,13 @@ internal sealed class PeerChain : IDisposable
             }
 
             var info = new CertificateInfo(certificates[0]);
-            return CertificateNames.IsUsable(info.Name)
+            var posing = info.NameKind is { } kind && kind != CertificateNames.KindByForm(info.Name);
+            var fault = !CertificateNames.IsUsable(info.Name) ? "is empty, too long or holds control characters"
+                : posing ? "has the form of another kind of name"
+                : null;
+            return fault is null
                 ? new PeerChain(certificates, info)
-                : throw new CryptographicException($"Its name, {PeerText.Quote(info.Name)}, is empty, too long or holds control characters.");
+                : throw new CryptographicException($"Its name, {PeerText.Quote(info.Name)}, {fault}.");
         }
         catch (Exception error) when (error is CryptographicException or ArgumentException)
         {
@@ -62,4 +67,5 @@ internal sealed class PeerChain : IDisposable
 }
 
 /// <summary>A chain that a trust accepted, and when the first certificate on its path expires.</summary>
-internal sealed record TrustedPeer(CertificateInfo Info, ReadOnlyMemory<byte>[] Chain, DateTimeOffset Expires, AltsTrust AdmittedBy);
+internal sealed record TrustedPeer(
+    CertificateInfo Info, ReadOnlyMemory<byte>[] Chain, DateTimeOffset Expires, AltsTrust AdmittedBy);

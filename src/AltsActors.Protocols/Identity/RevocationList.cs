@@ -4,7 +4,9 @@ using Org.BouncyCastle.X509;
 
 namespace AltsActors.Protocols;
 
-/// <summary>A certificate revocation list (CRL) whose signature has been checked. It keeps applying after its next-update time.</summary>
+/// <summary>
+/// A certificate revocation list (CRL) whose signature has been checked. It keeps applying after its next-update time.
+/// </summary>
 public sealed class RevocationList
 {
     private readonly HashSet<BigInteger> _serialNumbers;
@@ -13,7 +15,7 @@ public sealed class RevocationList
     /// <summary>Reads a list and checks who signed it.</summary>
     /// <param name="der">The list, DER-encoded.</param>
     /// <param name="issuers">Certificates of authorities, one of which must have signed it.</param>
-    /// <exception cref="CredentialException">The list is malformed, partial, or signed by none of the issuers.</exception>
+    /// <exception cref="CredentialException">The list is malformed, a delta, or signed by none of the issuers.</exception>
     public RevocationList(ReadOnlySpan<byte> der, params IEnumerable<X509Certificate2> issuers)
     {
         ArgumentNullException.ThrowIfNull(issuers);
@@ -21,7 +23,8 @@ public sealed class RevocationList
         try
         {
             list = new X509Crl(der.ToArray());
-            _serialNumbers = [.. list.GetRevokedCertificates()?.Select(entry => ToNumber(entry.SerialNumber.ToByteArray())) ?? []];
+            _serialNumbers =
+                [.. list.GetRevokedCertificates()?.Select(entry => ToNumber(entry.SerialNumber.ToByteArray())) ?? []];
             Issuer = list.IssuerDN.ToString();
             ThisUpdate = DateTime.SpecifyKind(list.ThisUpdate, DateTimeKind.Utc);
             NextUpdate = list.NextUpdate is { } next ? DateTime.SpecifyKind(next, DateTimeKind.Utc) : null;
@@ -67,5 +70,6 @@ public sealed class RevocationList
     internal bool Revokes(X509Certificate2 certificate, X509Certificate2 issuer) =>
         _serialNumbers.Contains(ToNumber(certificate.SerialNumberBytes.Span)) && HasSigner(issuer);
 
-    private static BigInteger ToNumber(ReadOnlySpan<byte> serialNumber) => new(serialNumber, isUnsigned: false, isBigEndian: true);
+    private static BigInteger ToNumber(ReadOnlySpan<byte> serialNumber) =>
+        new(serialNumber, isUnsigned: false, isBigEndian: true);
 }

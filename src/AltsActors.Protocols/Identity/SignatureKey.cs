@@ -26,7 +26,9 @@ internal static class SignatureKey
             var curve = certificate.GetKeyAlgorithmParameters();
             if (!P256.SequenceEqual(curve) && !P384.SequenceEqual(curve))
                 throw Unsupported("an elliptic-curve key that is not on the named curve P-256 or P-384");
-            return privateKey ? certificate.GetECDsaPrivateKey() : certificate.GetECDsaPublicKey();
+
+            // The certificate's own accessors give null for a key whose usage is key agreement alone.
+            return privateKey ? certificate.GetECDsaPrivateKey() : certificate.PublicKey.GetECDsaPublicKey();
         }
 
         if (algorithm != RsaOid)

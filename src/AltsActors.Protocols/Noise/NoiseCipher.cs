@@ -61,7 +61,8 @@ internal sealed class NoiseCipher : RecordCrypter
         catch (CryptographicException)
         {
             CryptographicOperations.ZeroMemory(plaintext);
-            throw Fail(CloseCode.BadTag, "A Noise message failed authentication: it was altered, reordered or sealed with another key.");
+            throw Fail(
+                CloseCode.BadTag, "A Noise message failed authentication: it was altered, reordered or sealed with another key.");
         }
     }
 

@@ -80,7 +80,10 @@ public sealed class NoiseHandshake : IDisposable
         try
         {
             if (message.Length < MessageOverhead || message.Length > MaxMessageLength)
-                throw new AltsException(CloseCode.BadHandshake, $"Handshake message {_messagesDone + 1} cannot have {message.Length} bytes.");
+            {
+                throw new AltsException(
+                    CloseCode.BadHandshake, $"Handshake message {_messagesDone + 1} cannot have {message.Length} bytes.");
+            }
 
             if (_messagesDone < 2)
             {
@@ -157,7 +160,10 @@ public sealed class NoiseHandshake : IDisposable
 
             var payload = makePayload(_state.Hash);
             if (payload.Length > MaxMessageLength - MessageOverhead)
-                throw new AltsException(CloseCode.MessageTooLarge, $"A payload of {payload.Length} bytes does not fit a Noise message.");
+            {
+                throw new AltsException(
+                    CloseCode.MessageTooLarge, $"A payload of {payload.Length} bytes does not fit a Noise message.");
+            }
 
             _messagesDone++;
             return [.. keys, .. _state.EncryptAndHash(payload)];

@@ -13,7 +13,9 @@ internal static class AltsFrame
     public const int MinLength = 20;
     public const int MaxLength = 1 << 20;
 
-    /// <summary>Holds a 64 KiB message with its envelope, and opens into an array below the large object heap's threshold.</summary>
+    /// <summary>
+    /// Holds a 64 KiB message with its envelope, and opens into an array below the large object heap's threshold.
+    /// </summary>
     public const int DefaultSize = 80 * 1024;
 
     /// <summary>Counts the whole frame, because grpc-java refuses more.</summary>
@@ -45,12 +47,14 @@ internal static class AltsFrame
         if (maxFrameSize < minSize || maxFrameSize > MaxSize)
         {
             sealing.Dispose();
-            throw new ArgumentOutOfRangeException(nameof(maxFrameSize), maxFrameSize, $"A frame has {minSize} to {MaxSize} bytes.");
+            throw new ArgumentOutOfRangeException(
+                nameof(maxFrameSize), maxFrameSize, $"A frame has {minSize} to {MaxSize} bytes.");
         }
 
         peer = peer with { RecordProtocol = protocol.Name, SecurityLevel = protocol.SecurityLevel, MaxFrameSize = maxFrameSize };
         monitor?.Peer = peer;
-        var opener = new AltsOpener(protocol.CreateCrypter(key, side.Other()), monitor is { Renews: true } ? monitor.Receive : null);
+        var opener = new AltsOpener(
+            protocol.CreateCrypter(key, side.Other()), monitor is { Renews: true } ? monitor.Receive : null);
         return new Session(peer, new AltsSealer(sealing, maxFrameSize), opener, leftover) { Monitor = monitor };
     }
 }

@@ -18,7 +18,10 @@ internal sealed class AltsOpener(RecordCrypter crypter, Action<ReadOnlySpan<byte
         var length = BinaryPrimitives.ReadUInt32LittleEndian(start);
         var minLength = _frameOverhead - AltsFrame.LengthFieldSize;
         if (length < minLength || length > AltsFrame.MaxLength)
-            throw new AltsException(CloseCode.BadFrame, $"A frame claims {length} bytes; ALTS allows {minLength} to {AltsFrame.MaxLength}.");
+        {
+            throw new AltsException(
+                CloseCode.BadFrame, $"A frame claims {length} bytes; ALTS allows {minLength} to {AltsFrame.MaxLength}.");
+        }
 
         if (start.Length < AltsFrame.HeaderLength)
             return 0;
@@ -30,7 +33,8 @@ internal sealed class AltsOpener(RecordCrypter crypter, Action<ReadOnlySpan<byte
         // The server is done once it has sent the last handshake message, so a complaint about that one arrives here.
         if (!_openedAny && HandshakeFrame.IsAlert(start))
             throw new AltsException(HandshakeFrame.DescribeAlert(CloseCode.BadHandshake));
-        throw new AltsException(CloseCode.BadFrame, $"A frame has type 0x{type:x}; ALTS records have type {AltsFrame.RecordType}.");
+        throw new AltsException(
+            CloseCode.BadFrame, $"A frame has type 0x{type:x}; ALTS records have type {AltsFrame.RecordType}.");
     }
 
     public override int GetMaxPayloadLength(int frameLength) => frameLength - _frameOverhead;

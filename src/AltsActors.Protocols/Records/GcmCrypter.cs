@@ -68,7 +68,10 @@ internal sealed class GcmCrypter(GcmKeySchedule keys, bool integrityOnly) : Reco
     private static void RequireRoom(Span<byte> destination, int needed)
     {
         if (destination.Length < needed)
-            throw new ArgumentException($"The buffer holds {destination.Length} bytes; {needed} are needed.", nameof(destination));
+        {
+            throw new ArgumentException(
+                $"The buffer holds {destination.Length} bytes; {needed} are needed.", nameof(destination));
+        }
     }
 
     private void ThrowIfFailed()

@@ -16,7 +16,9 @@ public abstract class RecordCrypter : IDisposable
 
     /// <summary>Verifies the next record and returns the plaintext's length.</summary>
     /// <exception cref="ArgumentException">The destination is too short.</exception>
-    /// <exception cref="AltsException">The record is bad or the counter spent. This is final, and the output is wiped.</exception>
+    /// <exception cref="AltsException">
+    /// The record is bad or the counter spent. This is final, and the output is wiped.
+    /// </exception>
     public abstract int Unseal(ReadOnlySpan<byte> record, Span<byte> destination);
 
     /// <summary>Wipes the keys.</summary>

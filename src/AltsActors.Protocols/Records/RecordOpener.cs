@@ -23,7 +23,9 @@ public abstract class RecordOpener : IDisposable
     /// <summary>The room that <see cref="Open"/> needs for a frame of this length.</summary>
     public virtual int GetMaxPayloadLength(int frameLength) => frameLength;
 
-    /// <summary>Verifies one whole frame and returns the payload's length. A record with no payload and no signal is skipped.</summary>
+    /// <summary>
+    /// Verifies one whole frame and returns the payload's length. A record with no payload and no signal is skipped.
+    /// </summary>
     /// <param name="frame">Exactly the bytes that <see cref="Measure"/> counted.</param>
     /// <param name="payload">Receives the payload. It does not overlap the frame. Wipe it if verification fails.</param>
     /// <param name="signal">What the frame carried beside its payload, if anything.</param>

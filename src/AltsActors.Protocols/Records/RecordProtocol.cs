@@ -1,6 +1,8 @@
 namespace AltsActors.Protocols;
 
-/// <summary>Makes the crypter for the frames that <paramref name="writer"/> sends. It must copy what it keeps of the key.</summary>
+/// <summary>
+/// Makes the crypter for the frames that <paramref name="writer"/> sends. It must copy what it keeps of the key.
+/// </summary>
 /// <param name="key">The connection's key. Both directions share it, so their nonces must differ by side.</param>
 /// <param name="writer">The side that seals in this direction.</param>
 public delegate RecordCrypter RecordCrypterFactory(ReadOnlySpan<byte> key, Side writer);
@@ -64,5 +66,6 @@ public sealed class RecordProtocol
     public override string ToString() => Name;
 
     private static RecordProtocol Gcm(string name, int keyLength, SecurityLevel level) => new(
-        name, keyLength, level, (key, writer) => new GcmCrypter(new GcmKeySchedule(key, writer), level == SecurityLevel.IntegrityOnly));
+        name, keyLength, level, (key, writer) =>
+            new GcmCrypter(new GcmKeySchedule(key, writer), level == SecurityLevel.IntegrityOnly));
 }

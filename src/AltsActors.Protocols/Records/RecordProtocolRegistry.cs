@@ -26,6 +26,7 @@ public sealed class RecordProtocolRegistry
     public RecordProtocol Get(string name) => _byName.TryGetValue(name, out var protocol)
         ? protocol
         : throw new ArgumentException(
-            $"Unknown record protocol {PeerText.Quote(name)}. Use one of: {string.Join(", ", _byName.Keys.Order(StringComparer.Ordinal))}.",
+            $"Unknown record protocol {PeerText.Quote(name)}. "
+            + $"Use one of: {string.Join(", ", _byName.Keys.Order(StringComparer.Ordinal))}.",
             nameof(name));
 }

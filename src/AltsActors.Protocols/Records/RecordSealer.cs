@@ -1,6 +1,8 @@
 namespace AltsActors.Protocols;
 
-/// <summary>Turns payloads into wire frames, for one direction of one connection. Its host calls it from one thread at a time.</summary>
+/// <summary>
+/// Turns payloads into wire frames, for one direction of one connection. Its host calls it from one thread at a time.
+/// </summary>
 public abstract class RecordSealer : IDisposable
 {
     /// <summary>The largest payload of one frame.</summary>
@@ -28,12 +30,15 @@ public abstract class RecordSealer : IDisposable
             return new CloseReason(CloseCode.InvalidWrite, $"This protocol cannot send a {signal.GetType().Name}.");
 
         return KeepsBoundaries && payload.Length > MaxPayloadLength
-            ? new CloseReason(CloseCode.MessageTooLarge, $"A packet of {payload.Length} bytes is over the limit of {MaxPayloadLength}.")
+            ? new CloseReason(
+                CloseCode.MessageTooLarge, $"A packet of {payload.Length} bytes is over the limit of {MaxPayloadLength}.")
             : null;
     }
 
     /// <summary>Writes one frame and returns its length. Any exception ends the connection.</summary>
-    /// <param name="payload">Lies apart from <paramref name="frame"/> or, for a byte stream, at <see cref="PayloadOffset"/> in it.</param>
+    /// <param name="payload">
+    /// Lies apart from <paramref name="frame"/> or, for a byte stream, at <see cref="PayloadOffset"/> in it.
+    /// </param>
     /// <param name="signal">A signal that <see cref="CheckWrite"/> passed. A write with a signal is never merged or cut.</param>
     /// <param name="frame">Has room for the payload and <see cref="MaxOverhead"/>.</param>
     public abstract int Seal(ReadOnlySpan<byte> payload, RecordSignal? signal, Span<byte> frame);

@@ -3,6 +3,7 @@ namespace AltsActors.Protocols;
 /// <summary>
 /// Any <see cref="ConnectionProtocol"/> as a stream, without Akka. It owns the inner stream. Reads and writes may run at
 /// the same time, and concurrent writes never interleave. Protocol failures are <see cref="AltsException"/>s and are final.
+/// A peer's renewed certificate arrives among its data, so a stream that must outlive a certificate has to be read.
 /// </summary>
 public sealed class AltsStream : Stream, ISessionHost
 {
@@ -17,8 +18,8 @@ public sealed class AltsStream : Stream, ISessionHost
     private AltsStream(Stream inner, Session session)
     {
         (_inner, _monitor, Peer) = (inner, session.Monitor, session.Peer);
-        _receiver = new StreamReceiver(inner, session.Opener, session.Leftover.Span);
         _sender = new StreamSender(inner, session.Sealer);
+        _receiver = new StreamReceiver(inner, session.Opener, session.Leftover.Span) { Dependent = _sender };
         _monitor?.Start(this);
     }
 
@@ -102,13 +103,18 @@ public sealed class AltsStream : Stream, ISessionHost
         return new AltsStream(inner, protocol.CreateSession(side, key, new PeerContext(), leftover, maxFrameSize));
     }
 
-    /// <summary>Reads the next whole record or packet with its signal, or the rest of a partly read one. Null at the end.</summary>
+    /// <summary>
+    /// Reads the next whole record or packet with its signal, or the rest of a partly read one. Null at the end.
+    /// </summary>
     public ValueTask<ReceivedRecord?> ReadRecordAsync(CancellationToken cancellationToken = default) =>
         _receiver.ReadRecordAsync(cancellationToken);
 
     /// <summary>Writes a payload with a signal of the protocol's, or a signal alone.</summary>
-    /// <exception cref="AltsException">The protocol cannot carry this write, which leaves the stream usable; or the stream has failed.</exception>
-    public ValueTask WriteRecordAsync(ReadOnlyMemory<byte> payload, RecordSignal? signal, CancellationToken cancellationToken = default) =>
+    /// <exception cref="AltsException">
+    /// The protocol cannot carry this write, which leaves the stream usable; or the stream has failed.
+    /// </exception>
+    public ValueTask WriteRecordAsync(
+        ReadOnlyMemory<byte> payload, RecordSignal? signal, CancellationToken cancellationToken = default) =>
         WriteAsync(payload, signal, synchronous: false, cancellationToken);
 
     /// <inheritdoc />
@@ -209,14 +215,20 @@ public sealed class AltsStream : Stream, ISessionHost
     }
 
     private static async Task<AltsStream> StartAsync(
-        Stream inner, ConnectionProtocol protocol, HandshakeContext context, TimeSpan? timeout, CancellationToken cancellationToken)
+        Stream inner,
+        ConnectionProtocol protocol,
+        HandshakeContext context,
+        TimeSpan? timeout,
+        CancellationToken cancellationToken)
     {
         ArgumentNullException.ThrowIfNull(inner);
         ArgumentNullException.ThrowIfNull(protocol);
         try
         {
             var limit = timeout ?? HandshakeRun.DefaultTimeout;
-            return new AltsStream(inner, await StreamHandshake.RunAsync(inner, protocol, context, limit, cancellationToken).ConfigureAwait(false));
+            var session = await StreamHandshake.RunAsync(inner, protocol, context, limit, cancellationToken)
+                .ConfigureAwait(false);
+            return new AltsStream(inner, session);
         }
         catch
         {
@@ -225,7 +237,8 @@ public sealed class AltsStream : Stream, ISessionHost
         }
     }
 
-    private ValueTask WriteAsync(ReadOnlyMemory<byte> payload, RecordSignal? signal, bool synchronous, CancellationToken cancellationToken) =>
+    private ValueTask WriteAsync(
+        ReadOnlyMemory<byte> payload, RecordSignal? signal, bool synchronous, CancellationToken cancellationToken) =>
         _sender.Check(payload.Span, signal) is { } refusal
             ? ValueTask.FromException(new AltsException(refusal))
             : _sender.WriteAsync(payload, signal, synchronous, cancellationToken);
@@ -238,7 +251,8 @@ public sealed class AltsStream : Stream, ISessionHost
             await _sender.WriteAsync(payload, signal, synchronous: false, default).ConfigureAwait(false);
             await _inner.FlushAsync().ConfigureAwait(false);
         }
-        catch (Exception error) when (error is IOException or ObjectDisposedException or InvalidOperationException or OperationCanceledException)
+        catch (Exception error)
+            when (error is IOException or ObjectDisposedException or InvalidOperationException or OperationCanceledException)
         {
             // The sender has kept the failure for the user's next write.
         }

@@ -10,6 +10,9 @@ internal abstract class StreamDirection : IDisposable
 
     public CloseReason? Failure => Volatile.Read(ref _failure);
 
+    /// <summary>The direction that fails too, once this one has reported its failure.</summary>
+    public StreamDirection? Dependent { get; init; }
+
     public CloseReason Fail(CloseReason reason) => Interlocked.CompareExchange(ref _failure, reason, null) ?? reason;
 
     /// <summary>Wipes the keys now, or as soon as the operation that is using them ends.</summary>
@@ -35,8 +38,10 @@ internal abstract class StreamDirection : IDisposable
     protected void ThrowIfEnded()
     {
         ObjectDisposedException.ThrowIf(_disposed, typeof(AltsStream));
-        if (Failure is { } failure)
-            throw new AltsException(failure);
+        if (Failure is not { } failure)
+            return;
+        Dependent?.Fail(failure);
+        throw new AltsException(failure);
     }
 
     private async Task ReleaseInTurnAsync()

@@ -9,7 +9,11 @@ internal static class StreamHandshake
     private static readonly TimeSpan RefusalTimeout = TimeSpan.FromSeconds(1);
 
     public static async Task<Session> RunAsync(
-        Stream inner, ConnectionProtocol protocol, HandshakeContext context, TimeSpan timeout, CancellationToken cancellationToken)
+        Stream inner,
+        ConnectionProtocol protocol,
+        HandshakeContext context,
+        TimeSpan timeout,
+        CancellationToken cancellationToken)
     {
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
         deadline.CancelAfter(timeout);
@@ -41,7 +45,8 @@ internal static class StreamHandshake
             if (error is not (OperationCanceledException or IOException))
                 throw;
 
-            step = HandshakeStep.Fail(deadline.IsCancellationRequested ? run.TimedOut(timeout) : run.PeerLeft());
+            var reason = deadline.IsCancellationRequested ? run.TimedOut(timeout) : run.PeerLeft();
+            step = HandshakeStep.Fail(reason, step.Session is null ? run.GetRefusal(reason) : default);
         }
         finally
         {

@@ -42,7 +42,10 @@ internal sealed class StreamReceiver : StreamDirection
                 if (count > 0 || !_plain.IsEmpty)
                     return count;
                 if (_signal is not null)
-                    throw new InvalidOperationException($"The peer sent {_signal}, which a byte stream cannot carry. Use ReadRecordAsync.");
+                {
+                    throw new InvalidOperationException(
+                        $"The peer sent {_signal}, which a byte stream cannot carry. Use ReadRecordAsync.");
+                }
 
                 ThrowIfEnded();
                 if (!await FillAsync(destination.IsEmpty, synchronous, cancellationToken).ConfigureAwait(false))
@@ -65,6 +68,7 @@ internal sealed class StreamReceiver : StreamDirection
                 ThrowIfEnded();
                 if (TakeRecord() is { IsEmpty: false } record)
                     return record;
+                ThrowIfEnded();
             }
             while (await FillAsync(waitFirst: false, synchronous: false, cancellationToken).ConfigureAwait(false));
             return null;
@@ -91,7 +95,8 @@ internal sealed class StreamReceiver : StreamDirection
         var records = 0;
         try
         {
-            while (_plain.IsEmpty && _signal is null && (count == 0 || count < destination.Length) && _frames.TryTake(ref wire, out var frame))
+            while (_plain.IsEmpty && _signal is null && Failure is null && (count == 0 || count < destination.Length)
+                && _frames.TryTake(ref wire, out var frame))
             {
                 records++;
                 var room = destination[count..];
@@ -102,10 +107,9 @@ internal sealed class StreamReceiver : StreamDirection
                 count += _plainArray is null ? length : TakePlain(room);
             }
         }
-        catch (AltsException error)
+        catch (Exception error)
         {
-            Fail(error.Reason);
-            _opener.Dispose();
+            Abandon(error);
         }
 
         Consumed(wire.Length, records);
@@ -121,20 +125,23 @@ internal sealed class StreamReceiver : StreamDirection
         var records = 0;
         try
         {
-            for (; record.IsEmpty && _frames.TryTake(ref wire, out var frame); records++)
+            for (; record.IsEmpty && Failure is null && _frames.TryTake(ref wire, out var frame); records++)
                 record = ReceivedRecord.Open(_opener, frame);
-            return record;
         }
-        catch (AltsException error)
+        catch (Exception error)
         {
-            Fail(error.Reason);
-            _opener.Dispose();
-            throw;
+            Abandon(error);
         }
-        finally
-        {
-            Consumed(wire.Length, records);
-        }
+
+        Consumed(wire.Length, records);
+        return record;
+    }
+
+    /// <summary>Whatever was thrown, the opener's counter can no longer be relied on.</summary>
+    private void Abandon(Exception error)
+    {
+        Fail(CloseReason.From(error));
+        _opener.Dispose();
     }
 
     private int OpenAside(ReadOnlySpan<byte> frame, out RecordSignal? signal)
@@ -176,7 +183,9 @@ internal sealed class StreamReceiver : StreamDirection
                 _ = await _inner.ReadAsync(Memory<byte>.Empty, cancellationToken).ConfigureAwait(false);
 
             _wireArray ??= Pool.Rent(_readSize);
-            count = synchronous ? _inner.Read(_wireArray) : await _inner.ReadAsync(_wireArray, cancellationToken).ConfigureAwait(false);
+            count = synchronous
+                ? _inner.Read(_wireArray)
+                : await _inner.ReadAsync(_wireArray, cancellationToken).ConfigureAwait(false);
         }
         catch (Exception error) when (Failure is { } failure)
         {
@@ -191,7 +200,9 @@ internal sealed class StreamReceiver : StreamDirection
             return false;
         }
 
-        _readSize = count == _wireArray.Length ? Math.Min(MaxReadSize, 4 * count) : Math.Max(MinReadSize, Math.Max(count + 1, _readSize - (_readSize / 8)));
+        _readSize = count == _wireArray.Length
+            ? Math.Min(MaxReadSize, 4 * count)
+            : Math.Max(MinReadSize, Math.Max(count + 1, _readSize - (_readSize / 8)));
         _wire = _wireArray.AsMemory(0, count);
         _opener.Unmask(_wire.Span);
         return true;

@@ -11,7 +11,8 @@ internal sealed class StreamSender(Stream inner, RecordSealer sealer) : StreamDi
     public CloseReason? Check(ReadOnlySpan<byte> payload, RecordSignal? signal) => sealer.CheckWrite(payload, signal);
 
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
-    public async ValueTask WriteAsync(ReadOnlyMemory<byte> data, RecordSignal? signal, bool synchronous, CancellationToken cancellationToken)
+    public async ValueTask WriteAsync(
+        ReadOnlyMemory<byte> data, RecordSignal? signal, bool synchronous, CancellationToken cancellationToken)
     {
         await EnterAsync(synchronous, cancellationToken).ConfigureAwait(false);
         byte[]? batch = null;
@@ -38,7 +39,8 @@ internal sealed class StreamSender(Stream inner, RecordSealer sealer) : StreamDi
             // Counters are spent on frames that may be half sent, so nothing can follow them.
             var earlier = Failure;
             Fail((error as AltsException)?.Reason
-                ?? new CloseReason(CloseCode.ConnectionLost, "An earlier write failed or was cancelled part way.") { Remedy = "Open a new connection." });
+                ?? new CloseReason(CloseCode.ConnectionLost, "An earlier write failed or was cancelled part way.")
+                    .WithRemedy("Open a new connection."));
             if (earlier is not null)
                 throw new AltsException(earlier, error);
             throw;
