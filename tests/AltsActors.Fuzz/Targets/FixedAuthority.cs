@@ -5,7 +5,9 @@ using AltsActors.Protocols;
 
 namespace AltsActors.Fuzz;
 
-/// <summary>A root, an intermediate and a peer whose keys are the same in every process, so that saved inputs stay valid.</summary>
+/// <summary>
+/// A root, an intermediate and a peer whose keys are the same in every process, so that saved inputs stay valid.
+/// </summary>
 internal static class FixedAuthority
 {
     public const string PeerName = "spiffe://fuzz.test/peer";
@@ -35,7 +37,8 @@ internal static class FixedAuthority
         var signature = new AsnWriter(AsnEncodingRules.DER);
         signature.WriteBitString(signer.SignData(body, HashAlgorithmName.SHA256));
         var certificate = new AsnWriter(AsnEncodingRules.DER);
-        certificate.WriteOctetString([.. body, .. signer.GetSignatureAlgorithmIdentifier(HashAlgorithmName.SHA256), .. signature.Encode()]);
+        certificate.WriteOctetString(
+            [.. body, .. signer.GetSignatureAlgorithmIdentifier(HashAlgorithmName.SHA256), .. signature.Encode()]);
 
         // The writer would refuse a malformed body inside a SEQUENCE, so the tag is put on afterwards.
         return [0x30, .. certificate.Encode().AsSpan(1)];
@@ -56,8 +59,8 @@ internal static class FixedAuthority
             request.CertificateExtensions.Add(IdentityNames.AlternativeNames(PeerName, ["localhost", "127.0.0.1"]));
 
         var from = DateTimeOffset.UnixEpoch.AddYears(50);
-        using var certificate = request.Create(
-            new X500DistinguishedName($"CN={issuer}"), X509SignatureGenerator.CreateForECDsa(issuerKey), from, from.AddYears(200), [1]);
+        var signer = X509SignatureGenerator.CreateForECDsa(issuerKey);
+        using var certificate = request.Create(new X500DistinguishedName($"CN={issuer}"), signer, from, from.AddYears(200), [1]);
         return certificate.RawData;
     }
 }

@@ -1,5 +1,5 @@
 using AltsActors.Protocols;
-using AltsActors.Protocols.Tests;
+using AltsActors.TestSupport;
 
 namespace AltsActors.Fuzz;
 
@@ -52,8 +52,8 @@ internal sealed class FramesTarget : FuzzTarget
             expected.AddRange(payload);
         }
 
-        var whole = Read(new FragmentedStream(wire, int.MaxValue), protocol, key, 1 << 16);
-        var pieces = Read(new FragmentedStream(wire, 1 + fragment, 1 + (fragment * fragment)), protocol, key, read * read);
+        var whole = Read(new ScriptedStream(wire, int.MaxValue), protocol, key, 1 << 16);
+        var pieces = Read(new ScriptedStream(wire, 1 + fragment, 1 + (fragment * fragment)), protocol, key, read * read);
         Require(whole.Data.SequenceEqual(expected), "exactly the frames before the first damage are delivered");
         Require(whole.End is null == (intact == wire.Length), "the end is clean only if nothing was damaged");
         Require(pieces.Data.SequenceEqual(expected) && pieces.End == whole.End, "fragmentation changes nothing");
@@ -76,7 +76,8 @@ internal sealed class FramesTarget : FuzzTarget
                     var payload = new byte[step == Step.SealLong ? size * 67 : size];
                     new Random(steps).NextBytes(payload);
                     var frame = new byte[AltsFrame.HeaderLength + payload.Length + crypter.Overhead];
-                    AltsFrame.WriteHeader(frame, crypter.Seal(payload, frame.AsSpan(AltsFrame.HeaderLength)), AltsFrame.RecordType);
+                    AltsFrame.WriteHeader(
+                        frame, crypter.Seal(payload, frame.AsSpan(AltsFrame.HeaderLength)), AltsFrame.RecordType);
                     genuine.Add((frame, payload));
                     wire.AddRange(step == Step.Drop ? [] : frame);
                     break;

@@ -6,7 +6,9 @@ using Google.Protobuf;
 
 namespace AltsActors.Fuzz;
 
-/// <summary>The embedded handshake. The first byte chooses the attacker's role, and the layer that the rest is put into.</summary>
+/// <summary>
+/// The embedded handshake. The first byte chooses the attacker's role, and the layer that the rest is put into.
+/// </summary>
 internal sealed class HandshakeTarget : FuzzTarget
 {
     private readonly AltsProtocol _victim = new(new AltsCredentials(
@@ -49,7 +51,8 @@ internal sealed class HandshakeTarget : FuzzTarget
             (Layer.Verdict, ScriptedPeer.Acceptance),
             (Layer.Control, new Control { Renewal = proof }.ToByteArray()),
         ];
-        return seeds.SelectMany(seed => Enum.GetValues<Side>().Select(byte[] (side) => [(byte)((2 * (int)seed.Layer) + side), .. seed.Bytes]));
+        return seeds.SelectMany(
+            seed => Enum.GetValues<Side>().Select(byte[] (side) => [(byte)((2 * (int)seed.Layer) + side), .. seed.Bytes]));
     }
 
     public override void Run(byte[] input)
@@ -71,7 +74,8 @@ internal sealed class HandshakeTarget : FuzzTarget
         {
             RequireFitToLog(last.Failure!);
             Require(attacker.Refusal == 0 || attacker.Refusal == last.Failure!.Code, "both ends learn the same reason");
-            Require(attacker.Refusal == 0 || side == Side.Client || attacker.Heard.Proof is null, "a refusing client stays unknown");
+            Require(
+                attacker.Refusal == 0 || side == Side.Client || attacker.Heard.Proof is null, "a refusing client stays unknown");
             return;
         }
 
@@ -82,16 +86,19 @@ internal sealed class HandshakeTarget : FuzzTarget
 
         Require(host.Ended is null && attacker.Refusal == 0, "an accepted peer stays accepted");
         Require(host.Peer.SecurityLevel == SecurityLevel.IntegrityAndPrivacy, "the peer cannot lower the protection");
-        Require(host.Peer.MaxFrameSize is >= AltsFrame.MinNegotiatedSize and <= AltsFrame.DefaultSize, "the frame size is in range");
+        Require(
+            host.Peer.MaxFrameSize is >= AltsFrame.MinNegotiatedSize and <= AltsFrame.DefaultSize, "the frame size is in range");
         Require(CertificateNames.IsUsable(host.Peer.Name), "the peer has a name");
         Require(
-            layer == Layer.Leaf || FixedAuthority.Body(host.Peer.Certificate!.RawData).SequenceEqual(FixedAuthority.Body(FixedAuthority.Leaf)),
+            layer == Layer.Leaf
+                || FixedAuthority.Body(host.Peer.Certificate!.RawData).SequenceEqual(FixedAuthority.Body(FixedAuthority.Leaf)),
             "only what the authority signed is accepted");
         sender.Send("ping"u8.ToArray(), null);
         Require(host.Receive(sender.TakeSent()).AsSpan().SequenceEqual("ping"u8), "both ends have the same key");
     }
 
-    private static Proof ProofOf(params byte[][] chain) => new() { Certificates = { chain.Select(der => ByteString.CopyFrom(der)) } };
+    private static Proof ProofOf(params byte[][] chain) =>
+        new() { Certificates = { chain.Select(der => ByteString.CopyFrom(der)) } };
 
     private static byte[] MakeHello(Layer layer, byte[] bytes, Side side, ReadOnlySpan<byte> hash)
     {
