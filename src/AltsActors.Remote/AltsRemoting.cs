@@ -23,14 +23,17 @@ public sealed class AltsRemoting : IExtension
     public static AltsRemoting Get(ActorSystem system) => system.WithExtension<AltsRemoting, Id>();
 
     /// <summary>
-    /// The identity behind an address. Null if there is no association with it, or if different identities claim it.
+    /// The identity behind an address. Null if there is no association with it, if different identities claim it, or if a
+    /// plaintext node does.
     /// Unless <c>trust.verify-hosts</c> is on, any trusted node can claim any address.
     /// </summary>
     public PeerContext? GetPeer(Address address)
     {
         ArgumentNullException.ThrowIfNull(address);
         PeerContext[] claimants = [.. Peers.Where(known => known.Address.Equals(address)).Select(known => known.Peer)];
-        return claimants.DistinctBy(peer => peer.Name).Count() == 1 ? claimants[0] : null;
+        return claimants is [{ IsAuthenticated: true } first, ..] && claimants.All(peer => peer.Name == first.Name)
+            ? first
+            : null;
     }
 
     internal void Add(TransportNode node) => _nodes.Enqueue(node);

@@ -38,7 +38,7 @@ public sealed class AltsTransport : Transport
         var log = Logging.GetLogger(System, "AltsActors.Remote");
         settings.Report(log);
 
-        var endPoint = await settings.ResolveListenAddressAsync().ConfigureAwait(false);
+        var endPoint = await settings.Address.ResolveAsync(settings.Engine).ConfigureAwait(false);
         var node = _node = new TransportNode((ExtendedActorSystem)System, settings, log, endPoint);
         return (await node.StartAsync().ConfigureAwait(false), node.Acceptor);
     }
@@ -51,14 +51,16 @@ public sealed class AltsTransport : Transport
     {
         ArgumentNullException.ThrowIfNull(remoteAddress);
         if (_node is not { } node)
-            return Task.FromException<AssociationHandle>(new InvalidAssociationException("The transport is not listening."));
+            return Refuse("The transport is not listening.");
 
         return remoteAddress is { Host: { Length: > 0 } host, Port: > 0 and <= IPEndPoint.MaxPort }
             ? node.AssociateAsync(remoteAddress, new DnsEndPoint(host, remoteAddress.Port.Value))
-            : Task.FromException<AssociationHandle>(
-                new InvalidAssociationException($"The address {PeerText.Escape(remoteAddress.ToString())} needs a host and a port."));
+            : Refuse($"The address {PeerText.Escape(remoteAddress.ToString())} needs a host and a port.");
     }
 
     /// <inheritdoc />
     public override Task<bool> Shutdown() => _node?.ShutdownAsync() ?? Task.FromResult(true);
+
+    private static Task<AssociationHandle> Refuse(string cause) =>
+        Task.FromException<AssociationHandle>(new InvalidAssociationException(cause));
 }

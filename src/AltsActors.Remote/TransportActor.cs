@@ -1,26 +1,32 @@
 using Akka.Actor;
 using Akka.Event;
 using Akka.Remote.Transport;
+using AltsActors.Protocols;
 
 namespace AltsActors.Remote;
 
 /// <summary>Owns the transport's listener and connections. No payload passes through it.</summary>
-internal sealed class TransportActor(TransportNode node) : UntypedActor, IWithTimers
+internal sealed class TransportActor(TransportNode node, IActorRef manager) : UntypedActor, IWithTimers
 {
     private static readonly TimeSpan MigrationReminder = TimeSpan.FromMinutes(5);
 
-    private readonly IActorRef _manager = Alts.Manager(Context.System);
     private readonly Dictionary<Alts.Command, Associate> _dialling = [];
     private readonly HashSet<IActorRef> _outbound = [];
+    private readonly LogLimiter<CloseCode> _oversizeLines = new(TimeProvider.System);
     private IActorRef? _listener;
     private bool _draining;
 
     public ITimerScheduler Timers { get; set; } = null!;
 
-    protected override void PreStart() => _manager.Tell(node.CreateBind(Self));
+    protected override void PreStart()
+    {
+        Context.System.EventStream.Subscribe(Self, typeof(Error));
+        manager.Tell(node.CreateBind(Self));
+    }
 
     protected override void PostStop()
     {
+        Context.System.EventStream.Unsubscribe(Self);
         foreach (var request in _dialling.Values)
             request.Fail("The transport has shut down.");
         node.OnStopped();
@@ -44,7 +50,7 @@ internal sealed class TransportActor(TransportNode node) : UntypedActor, IWithTi
                 break;
             case Associate request:
                 _dialling[request.Connect] = request;
-                _manager.Tell(request.Connect);
+                manager.Tell(request.Connect);
                 break;
             case Alts.CommandFailed failed when _dialling.Remove(failed.Command, out var request):
                 request.Fail(failed.Reason.ToString());
@@ -65,6 +71,9 @@ internal sealed class TransportActor(TransportNode node) : UntypedActor, IWithTi
             case Remind:
                 node.Log.Warning("{0}", MigrationStatus.Describe(node));
                 break;
+            case Error error:
+                ExplainOversize(error);
+                break;
         }
     }
 
@@ -80,7 +89,7 @@ internal sealed class TransportActor(TransportNode node) : UntypedActor, IWithTi
             Sender.Tell(Alts.Abort.Instance);
             request?.Fail("The transport is shutting down.");
         }
-        else if ((node.Security.Authorize(link.Peer) ?? node.Security.CheckHost(link, request?.Remote.Host)) is { } refusal)
+        else if (Vet(link, request?.Remote.Host) is { } refusal)
         {
             link.End(refusal);
             request?.Fail(refusal.ToString());
@@ -92,6 +101,31 @@ internal sealed class TransportActor(TransportNode node) : UntypedActor, IWithTi
         else
         {
             request.Result.TrySetResult(AltsAssociationHandle.Outbound(node, link, request.Remote));
+        }
+    }
+
+    private CloseReason? Vet(DirectLink link, string? dialledHost)
+    {
+        try
+        {
+            return node.Security.Authorize(link.Peer) ?? node.Security.CheckHost(link, dialledHost);
+        }
+        catch (Exception error) when (error is not OutOfMemoryException)
+        {
+            // A restart of this actor would cost every connection, for one peer's odd certificate.
+            return CloseReason.From(error);
+        }
+    }
+
+    /// <summary>Akka drops an oversize message before the transport sees it, and its error does not name the setting.</summary>
+    private void ExplainOversize(Error error)
+    {
+        var isOversize = error.Cause?.GetType().Name == "OversizedPayloadException";
+        if (isOversize && _oversizeLines.TryLog(CloseCode.MessageTooLarge) is { } note)
+        {
+            node.Log.Warning(
+                "Akka dropped a message over {0}, which is {1} bytes. Send less at once, or raise it on every node.{2}",
+                node.Settings.PathOf("maximum-frame-size"), node.Settings.MaximumFrameSize, note);
         }
     }
 
@@ -118,7 +152,8 @@ internal sealed class TransportActor(TransportNode node) : UntypedActor, IWithTi
             Context.Stop(Self);
     }
 
-    internal sealed record Associate(Address Remote, Alts.Connect Connect, TaskCompletionSource<AssociationHandle> Result) : EngineMessage
+    internal sealed record Associate(Address Remote, Alts.Connect Connect, TaskCompletionSource<AssociationHandle> Result)
+        : EngineMessage
     {
         // Without an inner exception, Akka logs one clean line.
         public void Fail(string cause) => Result.TrySetException(new InvalidAssociationException(cause));

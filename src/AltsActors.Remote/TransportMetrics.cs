@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Diagnostics.Metrics;
+using Akka.Actor;
 using AltsActors.Protocols;
 
 namespace AltsActors.Remote;
@@ -11,12 +12,14 @@ internal static class TransportMetrics
 
     static TransportMetrics()
     {
-        Telemetry.Meter.CreateObservableGauge("alts.credentials.time_to_expiry", TimesToExpiry, "s", "Time left on this node's certificates.");
-        Telemetry.Meter.CreateObservableGauge("alts.remote.insecure", Insecure, null, "1 while migration lets plaintext in, else 0.");
-        Telemetry.Meter.CreateObservableGauge("alts.remote.plaintext_peers", PlaintextPeers, "{peer}", "Nodes connected in plaintext.");
+        var meter = Telemetry.Meter;
+        meter.CreateObservableGauge("alts.credentials.time_to_expiry", TimesToExpiry, "s", "Time left on a node's certificates.");
+        meter.CreateObservableGauge("alts.remote.insecure", Insecure, null, "1 while migration lets plaintext in, else 0.");
+        meter.CreateObservableGauge("alts.remote.plaintext_peers", PlaintextPeers, "{peer}", "Nodes connected in plaintext.");
     }
 
-    public static void Add(TransportNode node) => Nodes[node] = new("node", node.Address.WithProtocol(node.Settings.AkkaScheme).ToString());
+    public static void Add(TransportNode node, Address address) =>
+        Nodes[node] = new("node", address.WithProtocol(node.Settings.AkkaScheme).ToString());
 
     public static void Remove(TransportNode node) => Nodes.TryRemove(node, out _);
 
@@ -28,8 +31,9 @@ internal static class TransportMetrics
                 continue;
 
             var now = credentials.Time.GetUtcNow();
+            var authorityExpiry = credentials.Trust.Authorities.Min(one => one.NotAfter);
             yield return new((credentials.Identity.Certificate.NotAfter - now).TotalSeconds, tag, new("certificate", "identity"));
-            yield return new((credentials.Trust.Authorities.Min(one => one.NotAfter) - now).TotalSeconds, tag, new("certificate", "authority"));
+            yield return new((authorityExpiry - now).TotalSeconds, tag, new("certificate", "authority"));
         }
     }
 
@@ -37,6 +41,7 @@ internal static class TransportMetrics
         Nodes.Select(entry => new Measurement<int>(entry.Key.Settings.Migration == MigrationMode.Off ? 0 : 1, entry.Value));
 
     // A plaintext peer chooses its own address, so the number of series is capped.
-    private static IEnumerable<Measurement<int>> PlaintextPeers() => Nodes.SelectMany(entry =>
-        entry.Key.PlaintextPeers.Take(MigrationStatus.MostPeersShown).Select(peer => new Measurement<int>(1, entry.Value, new("peer", peer))));
+    private static IEnumerable<Measurement<int>> PlaintextPeers() => Nodes.SelectMany(entry => entry.Key.PlaintextPeers
+        .Take(MigrationStatus.MostPeersShown)
+        .Select(peer => new Measurement<int>(1, entry.Value, new("peer", peer))));
 }

@@ -9,7 +9,8 @@ using AltsActors.Protocols;
 namespace AltsActors.Remote;
 
 /// <summary>One running transport: its security, its address and its open associations. Safe to read from any thread.</summary>
-internal sealed class TransportNode(ExtendedActorSystem system, TransportSettings settings, ILoggingAdapter log, IPEndPoint listenAddress)
+internal sealed class TransportNode(
+    ExtendedActorSystem system, TransportSettings settings, ILoggingAdapter log, IPEndPoint listenAddress)
 {
     private static readonly TimeSpan BindTimeout = TimeSpan.FromSeconds(30);
 
@@ -33,7 +34,8 @@ internal sealed class TransportNode(ExtendedActorSystem system, TransportSetting
     public TransportSecurity Security { get; } = new(system, settings, log);
 
     /// <summary>Akka completes it when it is ready for inbound associations.</summary>
-    public TaskCompletionSource<IAssociationEventListener> Acceptor { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    public TaskCompletionSource<IAssociationEventListener> Acceptor { get; } =
+        new(TaskCreationOptions.RunContinuationsAsynchronously);
 
     public bool IsListening => _listening;
 
@@ -44,39 +46,54 @@ internal sealed class TransportNode(ExtendedActorSystem system, TransportSetting
 
     /// <summary>The addresses of the nodes that are connected in plaintext, safe to log.</summary>
     public IReadOnlyList<string> PlaintextPeers =>
-        [.. Peers.Where(known => !known.Peer.IsAuthenticated).Select(known => PeerText.Escape(known.Address.ToString())).Distinct().Order()];
+    [
+        .. Peers.Where(known => !known.Peer.IsAuthenticated)
+            .Select(known => PeerText.Escape(known.Address.ToString()))
+            .Distinct()
+            .Order(StringComparer.Ordinal),
+    ];
 
     public async Task<Address> StartAsync()
     {
         try
         {
+            // Here, and not in the actor, so that a fault in akka.io.alts reaches the user.
+            var manager = Alts.Manager(system);
+
             // Under /system, so that it lives until remoting has flushed and called Shutdown.
-            _actor = system.SystemActorOf(settings.Engine.Place(Props.Create<TransportActor>(this)));
+            _actor = system.SystemActorOf(settings.Engine.Place(Props.Create<TransportActor>(this, manager)));
             var address = await _started.Task.WaitAsync(BindTimeout).ConfigureAwait(false);
             AltsRemoting.Get(system).Add(this);
             return address;
         }
-        catch
+        catch (Exception error)
         {
-            system.Stop(_actor);
+            if (!_actor.IsNobody())
+                system.Stop(_actor);
             Security.Dispose();
+            if (error is TimeoutException)
+                throw new TimeoutException($"{settings.Path} did not bind within {BindTimeout:c}. Is a dispatcher starved?");
             throw;
         }
     }
 
-    public Alts.Bind CreateBind(IActorRef handler) =>
-        new(handler, listenAddress, Security.Inbound) { Settings = settings.Engine, OnListening = listening => _listening = listening };
+    public Alts.Bind CreateBind(IActorRef handler) => new(handler, listenAddress, Security.Inbound)
+    {
+        Settings = settings.Engine,
+        OnListening = listening => _listening = listening,
+    };
 
     public void OnBound(IPEndPoint bound)
     {
-        var address = settings.Advertise(system.Name, bound.Port);
+        var port = settings.Address.PublicPort(bound.Port);
+        var address = new Address(settings.Scheme, system.Name, settings.Address.PublicHost, port);
         Security.Announce(address, bound);
+        TransportMetrics.Add(this, address);
         _started.TrySetResult(address);
-        TransportMetrics.Add(this);
     }
 
-    public void OnBindFailed(CloseReason reason) => _started.TrySetException(
-        new ConfigurationException($"{reason.Detail} Check {settings.PathOf("hostname")} and {settings.PathOf("port")}. {reason.Remedy}"));
+    public void OnBindFailed(CloseReason reason) => _started.TrySetException(new ConfigurationException(
+        $"{reason.Detail} Check {settings.PathOf("hostname")} and {settings.PathOf("port")}. {reason.Remedy}"));
 
     public void OnStopped()
     {
@@ -89,7 +106,11 @@ internal sealed class TransportNode(ExtendedActorSystem system, TransportSetting
 
     public async Task<AssociationHandle> AssociateAsync(Address remote, EndPoint target)
     {
-        var connect = new Alts.Connect(target, Security.Outbound) { Settings = settings.Engine, Deadline = settings.AssociateDeadline };
+        var connect = new Alts.Connect(target, Security.Outbound)
+        {
+            Settings = settings.Engine,
+            Deadline = settings.AssociateDeadline,
+        };
         var request = new TransportActor.Associate(remote, connect, new(TaskCreationOptions.RunContinuationsAsynchronously));
         _actor.Tell(request, ActorRefs.NoSender);
         try
@@ -108,14 +129,14 @@ internal sealed class TransportNode(ExtendedActorSystem system, TransportSetting
             return true;
 
         _actor.Tell(new TransportActor.Drain(), ActorRefs.NoSender);
-        await _stopped.Task.WaitAsync(settings.Engine.CloseTimeout + ShutdownSlack).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await _stopped.Task.WaitAsync(settings.Engine.CloseTimeout + ShutdownSlack)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return _stopped.Task.IsCompleted;
     }
 
-    /// <summary>Lists an association from when its remote address is known until its connection ends.</summary>
+    /// <summary>Lists an association under the address that users see, until its connection ends.</summary>
     public void Track(DirectLink link, Address remote)
     {
-        remote = remote.WithProtocol(settings.AkkaScheme);
         _associations[link] = remote;
         _ = link.Ended.ContinueWith(ended => _associations.TryRemove(link, out _), TaskScheduler.Default);
         if (!link.Peer.IsAuthenticated && _plaintextLines.TryLog(settings.Migration) is { } note)

@@ -8,7 +8,7 @@ using AltsActors.Protocols;
 
 namespace AltsActors.Remote;
 
-/// <summary>Chooses the transport's protocol from a setup, a handshaker service or credential files, and applies its peer rules.</summary>
+/// <summary>Takes the protocol from a setup, a handshaker service or credential files, and applies the peer rules.</summary>
 internal sealed class TransportSecurity : IDisposable
 {
     public const string ApplicationProtocol = "akka-remote/1";
@@ -43,12 +43,22 @@ internal sealed class TransportSecurity : IDisposable
         else
         {
             _owned = Watcher = Configured(null, () => CredentialWatcher.Start(
-                settings.Files, Log, null, null, identity => RequireBothRoles(identity), settings.ReloadInterval, settings.ExpiryWarning));
+                settings.Files,
+                Log,
+                fixedIdentity: null,
+                fixedTrust: null,
+                identity => RequireBothRoles(identity),
+                settings.ReloadInterval,
+                settings.ExpiryWarning));
             protocol = Embedded(Watcher.Credentials);
         }
 
         if (!protocol.AuthenticatesPeer)
-            throw new ConfigurationException($"The protocol {protocol.Name} does not authenticate its peer, so remoting refuses it. Use ALTS.");
+        {
+            throw new ConfigurationException(
+                $"The protocol {protocol.Name} does not authenticate its peer, so remoting refuses it. "
+                + $"Give {nameof(AltsTransportSetup)} credentials, or a protocol that does.");
+        }
 
         Credentials = (protocol as AltsProtocol)?.Credentials;
         Inbound = settings.Migration == MigrationMode.Off ? protocol : new EitherProtocol(protocol);
@@ -67,9 +77,10 @@ internal sealed class TransportSecurity : IDisposable
 
     private bool VerifiesHosts => _settings.Files.VerifyHosts || Credentials is { Trust.VerifyHosts: true };
 
-    public static AltsProtocol Embedded(AltsCredentials credentials) => new(credentials) { ApplicationProtocols = [ApplicationProtocol] };
+    public static AltsProtocol Embedded(AltsCredentials credentials) =>
+        new(credentials) { ApplicationProtocols = [ApplicationProtocol] };
 
-    /// <summary>The rules of the HOCON. The embedded handshake has applied them already if its trust came from there too.</summary>
+    /// <summary>The rules of the HOCON. The embedded handshake has applied them already if its trust came from there.</summary>
     public CloseReason? Authorize(PeerContext peer) => IsMigrant(peer) ? null : NameRules.Check(peer.Name, _allow, _deny);
 
     public CloseReason? CheckHost(DirectLink link, string? host) =>
@@ -105,7 +116,7 @@ internal sealed class TransportSecurity : IDisposable
     {
         var factory = Type.GetType("AltsActors.Grpc.HandshakerServiceProtocol, AltsActors.Grpc")
             ?.GetMethod("ForRemoting", BindingFlags.Static | BindingFlags.NonPublic)
-            ?? throw new ArgumentException("It needs the AltsActors.Grpc package, in the same version. Add it to the application.");
+            ?? throw new ArgumentException("Add the AltsActors.Grpc package, in the same version, to the application.");
 
         return factory.CreateDelegate<Func<string, string, IReadOnlyList<string>, int, ConnectionProtocol>>()(
             address, ApplicationProtocol, _settings.TargetAccounts, _settings.MaxConcurrentHandshakes);

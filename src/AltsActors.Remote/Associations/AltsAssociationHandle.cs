@@ -18,20 +18,21 @@ internal sealed class AltsAssociationHandle : AssociationHandle
     public static AltsAssociationHandle Outbound(TransportNode node, DirectLink link, Address remote)
     {
         var handle = new AltsAssociationHandle(node, link, remote);
-        node.Track(link, remote);
+        node.Track(link, remote.WithProtocol(node.Settings.AkkaScheme));
         _ = handle.RunAsync(inbound: false);
         return handle;
     }
 
     public static void Inbound(TransportNode node, DirectLink link, IPEndPoint from)
     {
-        var remote = new Address(node.Settings.Scheme, node.System.Name, TransportSettings.Bracketed(from.Address.ToString()), from.Port);
+        var host = NodeAddress.InAddressForm(from.Address.ToString());
+        var remote = new Address(node.Settings.Scheme, node.System.Name, host, from.Port);
         _ = new AltsAssociationHandle(node, link, remote).RunAsync(inbound: true);
     }
 
-    /// <summary>False makes Akka keep the message and try again. It would lose a control PDU, so those pass a full queue.</summary>
-    public override bool Write(ByteString payload) =>
-        _link.Writes.TryAdd(new QueuedWrite(payload.Memory) { LengthPrefixed = true }, urgent: AssociatePdu.IsControl(payload.Span));
+    /// <summary>False makes Akka keep a message and try again. It would lose a control PDU, so those pass a full queue.</summary>
+    public override bool Write(ByteString payload) => _link.Writes.TryAdd(
+        new QueuedWrite(payload.Memory) { LengthPrefixed = true }, urgent: AssociatePdu.IsControl(payload.Span));
 
     [Obsolete("Akka still calls this one.")]
     public override void Disassociate() => _link.Connection.Tell(Alts.Close.Instance, ActorRefs.NoSender);
@@ -56,34 +57,41 @@ internal sealed class AltsAssociationHandle : AssociationHandle
             return;
         }
 
-        _link.Attach(new PduReader(_node.Settings.MaximumFrameSize, inbound ? CheckingOrigin(reader) : Forwarding(reader)));
+        _link.Attach(new PduReader(_node.Settings.MaximumFrameSize, Forwarding(reader, inbound ? CheckOrigin : CheckAnswer)));
         await _link.Ended.ConfigureAwait(false);
 
         // A peer that leaves on purpose has said so in a PDU already.
         reader.Notify(new Disassociated(DisassociateInfo.Unknown));
     }
 
-    // Records are never pooled, so Akka may keep a slice of one.
-    private static Action<ReadOnlyMemory<byte>> Forwarding(IHandleEventListener reader) =>
-        pdu => reader.Notify(new InboundPayload(UnsafeByteOperations.UnsafeWrap(pdu)));
+    private static Action<ReadOnlyMemory<byte>> Forwarding(
+        IHandleEventListener reader, Action<ReadOnlyMemory<byte>>? checkFirst) => pdu =>
+        {
+            checkFirst?.Invoke(pdu);
+            checkFirst = null;
+
+            // Records are never pooled, so Akka may keep a slice of one.
+            reader.Notify(new InboundPayload(UnsafeByteOperations.UnsafeWrap(pdu)));
+        };
 
     /// <summary>Akka believes whatever address the first PDU claims, so it is checked before Akka sees it.</summary>
-    private Action<ReadOnlyMemory<byte>> CheckingOrigin(IHandleEventListener reader)
+    private void CheckOrigin(ReadOnlyMemory<byte> pdu)
     {
-        var forward = Forwarding(reader);
-        var originKnown = false;
-        return pdu =>
-        {
-            if (!originKnown)
-            {
-                var origin = AssociatePdu.ReadOrigin(pdu);
-                if (_node.Security.CheckHost(_link, origin.Host) is { } mismatch)
-                    throw new AltsException(mismatch);
-                _node.Track(_link, origin);
-                originKnown = true;
-            }
+        var origin = AssociatePdu.ReadOrigin(pdu);
+        if (_node.Security.CheckHost(_link, origin.Host) is { } mismatch)
+            throw new AltsException(mismatch);
+        _node.Track(_link, origin.WithProtocol($"akka.{origin.Protocol}"));
+    }
 
-            forward(pdu);
-        };
+    /// <summary>A node that has finished migrating answers plaintext with an alert, which Akka would call a bad PDU.</summary>
+    private void CheckAnswer(ReadOnlyMemory<byte> pdu)
+    {
+        if (_link.Peer.IsAuthenticated || AssociatePdu.IsControl(pdu.Span))
+            return;
+
+        throw new AltsException(new CloseReason(CloseCode.WrongProtocol, "The peer did not take up plaintext Akka.")
+        {
+            Remedy = $"If it has migration = off, set {_node.Settings.PathOf("migration")} = prefer-alts here.",
+        });
     }
 }

@@ -16,6 +16,10 @@ internal static class AssociatePdu
 
     public static bool IsControl(ReadOnlySpan<byte> pdu) => pdu is [ControlTag, ..];
 
+    /// <summary>Akka writes an address into logs and actor paths as it is, so no part may pass for another.</summary>
+    public static bool IsAddressPart(string text) =>
+        text.Length is > 0 and <= 255 && text.All(c => c is >= '!' and <= '~' and not ('@' or '/' or '\\' or '#' or '?'));
+
     /// <exception cref="AltsException">It is not a plain ASSOCIATE.</exception>
     public static Address ReadOrigin(ReadOnlyMemory<byte> pdu)
     {
@@ -69,13 +73,13 @@ internal static class AssociatePdu
 
         public bool Has(int field) => _values.ContainsKey(field);
 
-        public ByteString Bytes(int field) => _values.GetValueOrDefault(field) as ByteString ?? throw Malformed("lacks a field");
+        public ByteString Bytes(int field) =>
+            _values.GetValueOrDefault(field) as ByteString ?? throw Malformed("lacks a field");
 
         public ulong Number(int field) => _values.GetValueOrDefault(field) as ulong? ?? throw Malformed("lacks a field");
 
-        // Akka writes this text into logs and actor paths as it is.
-        public string Text(int field) => Bytes(field) is { Length: > 0 and <= 255 } text && !text.Span.ContainsAnyExceptInRange((byte)'!', (byte)'~')
-            ? text.ToStringUtf8()
-            : throw Malformed("has an address that is not short, printable ASCII");
+        public string Text(int field) => Bytes(field).ToStringUtf8() is var text && IsAddressPart(text)
+            ? text
+            : throw Malformed("has an address that is not short, plain ASCII");
     }
 }

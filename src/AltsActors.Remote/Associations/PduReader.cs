@@ -40,7 +40,7 @@ internal sealed class PduReader(int maximumFrameSize, Action<ReadOnlyMemory<byte
 
     public CloseReason? CheckEnd() => _prefixBytes == 0
         ? null
-        : new CloseReason(CloseCode.Truncated, $"The connection ended {_prefixBytes + _partialLength} bytes into an Akka message.");
+        : new CloseReason(CloseCode.Truncated, $"The input ended {_prefixBytes + _partialLength} bytes into an Akka message.");
 
     private bool TryReadPrefix(ref ReadOnlyMemory<byte> record)
     {
@@ -83,9 +83,12 @@ internal sealed class PduReader(int maximumFrameSize, Action<ReadOnlyMemory<byte
         _partialLength = needed;
     }
 
-    private AltsException TooLarge() => new(
-        new CloseReason(CloseCode.MessageTooLarge, $"The peer sent a message of {_prefix} bytes; maximum-frame-size is {maximumFrameSize} here.")
+    private AltsException TooLarge()
+    {
+        var detail = $"The peer sent a message of {_prefix} bytes; maximum-frame-size is {maximumFrameSize} here.";
+        return new(new CloseReason(CloseCode.MessageTooLarge, detail)
         {
             Remedy = "Set maximum-frame-size to the same value on every node.",
         });
+    }
 }

@@ -19,24 +19,29 @@ internal sealed class EitherProtocol(ConnectionProtocol secure) : ConnectionProt
         // Null once the secure handshake is chosen.
         private byte[]? _start = [];
 
-        public override async ValueTask<HandshakeStep> AdvanceAsync(ReadOnlyMemory<byte> input, CancellationToken cancellationToken)
+        public override async ValueTask<HandshakeStep> AdvanceAsync(
+            ReadOnlyMemory<byte> input, CancellationToken cancellationToken)
         {
-            if (_start is not null)
-            {
-                _start = [.. _start, .. input.Span];
-                if (_start.Length < ForeignProtocol.PlainAkkaPrefixLength)
-                    return HandshakeStep.Continue();
-                if (ForeignProtocol.IsPlainAkka(_start))
-                    return PlaintextProtocol.Begin(_start);
-                (input, _start) = (_start, null);
-            }
+            if (_start is null)
+                return Checked(await secure.AdvanceAsync(input, cancellationToken).ConfigureAwait(false));
 
-            var step = await secure.AdvanceAsync(input, cancellationToken).ConfigureAwait(false);
-            if (step.Session is not { Peer.IsAuthenticated: false })
-                return step;
+            _start = [.. _start, .. input.Span];
+            if (_start.Length < ForeignProtocol.PlainAkkaPrefixLength)
+                return HandshakeStep.Continue();
+            if (ForeignProtocol.IsPlainAkka(_start))
+                return PlaintextProtocol.Begin(_start);
 
-            step.Session.Dispose();
-            throw new InvalidOperationException("The secure protocol named no peer.");
+            // Every handshake is promised a first call without input, in which a server may speak.
+            (input, _start) = (_start, null);
+            var greeting = await secure.AdvanceAsync(default, cancellationToken).ConfigureAwait(false);
+            if (greeting is not { Session: null, Failure: null })
+                return Checked(greeting);
+
+            var step = Checked(await secure.AdvanceAsync(input, cancellationToken).ConfigureAwait(false));
+            byte[] output = [.. greeting.Output.Span, .. step.Output.Span];
+            return step.Session is { } session ? HandshakeStep.Complete(session, output)
+                : step.Failure is { } failure ? HandshakeStep.Fail(failure, output)
+                : HandshakeStep.Continue(output);
         }
 
         public override ReadOnlyMemory<byte> GetRefusal(CloseReason reason) => secure.GetRefusal(reason);
@@ -45,6 +50,15 @@ internal sealed class EitherProtocol(ConnectionProtocol secure) : ConnectionProt
         {
             secure.Dispose();
             base.Dispose(disposing);
+        }
+
+        private static HandshakeStep Checked(HandshakeStep step)
+        {
+            if (step.Session is not { Peer.IsAuthenticated: false })
+                return step;
+
+            step.Session.Dispose();
+            throw new InvalidOperationException("The secure protocol named no peer.");
         }
     }
 }

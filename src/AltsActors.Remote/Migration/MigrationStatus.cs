@@ -17,7 +17,8 @@ internal static class MigrationStatus
         var mode = node.Settings.Migration == MigrationMode.AcceptAlts ? "accept-alts" : "prefer-alts";
         var peers = node.PlaintextPeers;
         var more = peers.Count > MostPeersShown ? $" and {peers.Count - MostPeersShown} more" : "";
+        var shown = peers.Count == 0 ? "nobody" : string.Join(", ", peers.Take(MostPeersShown));
         return $"This port is NOT secure: {node.Settings.PathOf("migration")} = {mode} lets anyone connect in plaintext. "
-            + $"Connected in plaintext now: {(peers.Count == 0 ? "nobody" : string.Join(", ", peers.Take(MostPeersShown)))}{more}.";
+            + $"Connected in plaintext now: {shown}{more}.";
     }
 }

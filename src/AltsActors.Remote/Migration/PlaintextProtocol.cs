@@ -18,8 +18,8 @@ internal sealed class PlaintextProtocol : ConnectionProtocol
 
     private sealed class NoHandshake : Handshake
     {
-        public override ValueTask<HandshakeStep> AdvanceAsync(ReadOnlyMemory<byte> input, CancellationToken cancellationToken) =>
-            new(Begin(input.Span));
+        public override ValueTask<HandshakeStep> AdvanceAsync(
+            ReadOnlyMemory<byte> input, CancellationToken cancellationToken) => new(Begin(input.Span));
     }
 
     private sealed class CopyingSealer : RecordSealer

@@ -1,4 +1,3 @@
-using Akka.Actor;
 using Akka.Configuration;
 using Akka.Remote;
 
@@ -12,20 +11,21 @@ internal static class DotNettyKeys
     private static readonly string[] Shared =
     [
         "hostname", "port", "public-hostname", "public-port", "dns-use-ipv6", "enforce-ip-family", "connection-timeout",
-        "maximum-frame-size", "send-buffer-size", "receive-buffer-size", "backlog", "tcp-nodelay", "tcp-keepalive", "tcp-reuse-addr",
+        "maximum-frame-size", "send-buffer-size", "receive-buffer-size", "backlog", "tcp-nodelay", "tcp-keepalive",
+        "tcp-reuse-addr",
     ];
 
     private static readonly string[] Meaningless =
     [
         "batching", "log-transport", "write-buffer-high-water-mark", "write-buffer-low-water-mark", "server-socket-worker-pool",
-        "client-socket-worker-pool", "use-dispatcher-for-io", "transport-protocol", "byte-order", "enable-backwards-compatibility",
-        "enable-pooling", "enable-ssl", "ssl",
+        "client-socket-worker-pool", "use-dispatcher-for-io", "transport-protocol", "byte-order",
+        "enable-backwards-compatibility", "enable-pooling", "enable-ssl", "ssl",
     ];
 
     private static readonly Config Defaults =
         ConfigurationFactory.FromResource<RemoteSettings>("Akka.Remote.Configuration.Remote.conf").GetConfig(Path);
 
-    public static bool IsEnabled(ActorSystem system) => system.Settings.Config.GetStringList("akka.remote.enabled-transports").Contains(Path);
+    public static bool IsEnabled(Config root) => root.GetStringList("akka.remote.enabled-transports").Contains(Path);
 
     public static bool IsMeaningless(string key) => Meaningless.Contains(key.Split('.')[0]);
 
@@ -33,19 +33,37 @@ internal static class DotNettyKeys
     /// The keys that the user changed in DotNetty's section, which is also where Akka.Hosting's WithRemoting writes.
     /// None if DotNetty runs too, since the two cannot share a port.
     /// </summary>
-    public static IEnumerable<string> Inherited(ActorSystem system)
+    public static IEnumerable<string> Inherited(Config root) =>
+        IsEnabled(root) ? [] : Shared.Where(key => root.GetString($"{Path}.{key}") != Defaults.GetString(key));
+
+    /// <summary>What a user who has just switched transports may wrongly believe.</summary>
+    public static IEnumerable<string> Warnings(Config root, Config own, string ownPath)
     {
-        var section = system.Settings.Config.GetConfig(Path);
-        return IsEnabled(system) ? [] : Shared.Where(key => section.GetString(key) != Defaults.GetString(key));
+        if (IsEnabled(root))
+        {
+            yield return $"{Path} is enabled too, and its port is not protected by this transport.";
+            yield break;
+        }
+
+        if (IsOn(own.WithFallback(root.GetConfig(Path)), "enable-ssl"))
+        {
+            yield return "DotNetty's enable-ssl is on, but no TLS setting applies to this transport. "
+                + $"Only {ownPath}.trust decides who may connect; host names are checked by its verify-hosts.";
+        }
+
+        if (!own.HasPath("applied-adapters") && root.GetStringList($"{Path}.applied-adapters") is { Count: > 0 })
+            yield return $"{Path}.applied-adapters does not apply to this transport. Set {ownPath}.applied-adapters.";
     }
 
     /// <summary>The DotNetty setting, if any, under which its nodes do not speak the plaintext that a migration does.</summary>
-    public static string? ObstacleToMigration(ActorSystem system, Config own)
+    public static string? ObstacleToMigration(Config root, Config own)
     {
-        var section = own.WithFallback(system.Settings.Config.GetConfig(Path));
-        return section.GetBoolean("enable-ssl") ? "enable-ssl"
-            : section.GetBoolean("enable-backwards-compatibility") ? "enable-backwards-compatibility"
-            : section.GetString("byte-order") != "little-endian" ? "byte-order"
+        var section = own.WithFallback(root.GetConfig(Path));
+        return IsOn(section, "enable-ssl") ? "enable-ssl"
+            : IsOn(section, "enable-backwards-compatibility") ? "enable-backwards-compatibility"
+            : !"little-endian".Equals(section.GetString("byte-order"), StringComparison.OrdinalIgnoreCase) ? "byte-order"
             : null;
     }
+
+    private static bool IsOn(Config section, string key) => section.GetString(key)?.ToLowerInvariant() is "on" or "true" or "yes";
 }
