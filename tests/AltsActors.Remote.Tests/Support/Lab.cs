@@ -1,0 +1,103 @@
+using System.Collections.Concurrent;
+using System.Net;
+using System.Net.Sockets;
+using Akka.Actor.Setup;
+using Akka.Cluster;
+using Akka.Configuration;
+
+// These tests mostly wait for Akka's timers.
+[assembly: CollectionBehavior(MaxParallelThreads = 4)]
+
+namespace AltsActors.Remote.Tests;
+
+/// <summary>A site, and the nodes that a test starts in it. They all end with the test.</summary>
+public abstract class Lab : IAsyncLifetime
+{
+    protected const string Path = "akka.remote.alts.tcp";
+
+    protected static readonly TimeSpan Patience = Node.Patience;
+
+    private readonly ConcurrentQueue<Node> _nodes = new();
+    private readonly ConcurrentQueue<IDisposable> _owned = new();
+
+    protected Site Site { get; } = new();
+
+    protected CertificateAuthority Authority => Site.Authority;
+
+    public virtual Task InitializeAsync() => Task.CompletedTask;
+
+    public async Task DisposeAsync()
+    {
+        foreach (var owned in _owned)
+            owned.Dispose();
+        await Task.WhenAll(_nodes.Select(node => node.System.Terminate())).WaitAsync(Patience);
+        Site.Dispose();
+    }
+
+    protected static async Task JoinAsync(params Node[] nodes)
+    {
+        foreach (var node in nodes)
+            Cluster.Get(node.System).Join(nodes[0].Address);
+        foreach (var node in nodes)
+        {
+            await node.EventuallyAsync(() => Assert.Equal(
+                nodes.Length, Cluster.Get(node.System).State.Members.Count(member => member.Status == MemberStatus.Up)));
+        }
+    }
+
+    protected Node Start(string hocon, Setup? setup = null, Config? defaults = null)
+    {
+        // Leaving in good order is slow, and has tests of its own.
+        var node = new Node("akka.coordinated-shutdown.run-by-actor-system-terminate = off\n" + hocon, setup, defaults);
+        _nodes.Enqueue(node);
+        return node;
+    }
+
+    protected Node StartAlts(string name, string settings = "", CertificateOptions? options = null) =>
+        Start(Site.Alts(name, settings, options));
+
+    protected Node StartWith(AltsTransportSetup setup, string settings = "") =>
+        Start(Site.AltsWithoutCredentials + Site.Section(settings), setup);
+
+    protected async Task<NodeProcess> StartProcessAsync(string hocon) =>
+        Own(await NodeProcess.StartAsync(Site.TestTiming + hocon));
+
+    /// <summary>The message of the configuration error that the start must fail with.</summary>
+    protected string StartFailure(string hocon, Setup? setup = null)
+    {
+        var error = Assert.ThrowsAny<Exception>(() => Start(hocon, setup));
+        var cause = Assert.IsType<ConfigurationException>(error.GetBaseException());
+        Assert.Contains(cause.Message, error.Message);
+        return cause.Message;
+    }
+
+    /// <summary>A port on which a connection is refused for as long as the test runs.</summary>
+    protected int ClosedPort(IPAddress? address = null, int port = 0)
+    {
+        address ??= IPAddress.Loopback;
+        var socket = Own(new Socket(address.AddressFamily, SocketType.Stream, ProtocolType.Tcp));
+        socket.Bind(new IPEndPoint(address, port));
+        return ((IPEndPoint)socket.LocalEndPoint!).Port;
+    }
+
+    protected TcpListener Listener()
+    {
+        var listener = Own(new TcpListener(Loopback.AnyPort));
+        listener.Start();
+        return listener;
+    }
+
+    /// <summary>A trusted peer that is no Akka node.</summary>
+    protected async Task<AltsStream> ConnectRawAsync(Node node) => Own(await AltsStream.ConnectAsync(
+        await Loopback.ConnectAsync(node.EndPoint),
+        TransportSecurity.Embedded(Authority.IssueCredentials("raw")),
+        targetHost: null,
+        Patience));
+
+    protected T Own<T>(T disposable)
+        where T : IDisposable
+    {
+        _owned.Enqueue(disposable);
+        return disposable;
+    }
+}
