@@ -3,6 +3,8 @@ using AltsActors.Soak;
 // Each soak takes the arguments after its name, and records what it finds in the checks.
 Dictionary<string, Func<string[], Checks, Task>> soaks = new()
 {
+    ["cluster"] = ClusterSoak.RunAsync,
+    ["saturate"] = SaturateSoak.RunAsync,
 };
 
 if (args.Length == 0 || !soaks.TryGetValue(args[0], out var soak))
