@@ -23,7 +23,7 @@ switch (command, paths)
         return 0;
 
     case ("replay", [_, ..]):
-        return paths.Count(Fails) == 0 ? 0 : 1;
+        return Math.Min(paths.Count(Fails), 1);
 
     case ("fuzz", []):
         Fuzzer.OutOfProcess.Run(stream =>
