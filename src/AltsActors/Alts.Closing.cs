@@ -5,7 +5,9 @@ namespace AltsActors;
 
 public static partial class Alts
 {
-    /// <summary>Sends all accepted writes, then closes. Input from now on is dropped. The sender gets <see cref="Closed"/>.</summary>
+    /// <summary>
+    /// Sends all accepted writes, then closes. Input from now on is dropped. The sender gets <see cref="Closed"/>.
+    /// </summary>
     public sealed class Close : Command, IDeadLetterSuppression
     {
         /// <summary>A close with the default deadline.</summary>
@@ -21,7 +23,9 @@ public static partial class Alts
         /// <summary>A half-close with the default deadline.</summary>
         public static HalfClose Instance { get; } = new();
 
-        /// <summary>How long the peer has to finish; may be infinite. By default <see cref="AltsSettings.CloseTimeout"/>.</summary>
+        /// <summary>
+        /// How long the peer has to finish; may be infinite. By default <see cref="AltsSettings.CloseTimeout"/>.
+        /// </summary>
         public TimeSpan? Timeout { get; init => field = SettingChecks.OptionalDeadline(value); }
     }
 
@@ -36,7 +40,9 @@ public static partial class Alts
         public static Abort Instance { get; } = new();
     }
 
-    /// <summary>The peer will send no more, and the connection stays open as <see cref="Register.KeepOpenOnPeerClosed"/> asked.</summary>
+    /// <summary>
+    /// The peer will send no more, and the connection stays open as <see cref="Register.KeepOpenOnPeerClosed"/> asked.
+    /// </summary>
     public sealed class PeerClosed : Event, IDeadLetterSuppression
     {
         private PeerClosed()

@@ -21,7 +21,9 @@ public static partial class Alts
         public bool Acknowledges { get; init; }
     }
 
-    /// <summary>Gives an actor each <see cref="Received"/> from now on, and <see cref="Closed"/>. The first gets what was kept.</summary>
+    /// <summary>
+    /// Gives an actor each <see cref="Received"/> from now on, and <see cref="Closed"/>. The first gets what was kept.
+    /// </summary>
     public sealed class Subscribe(IActorRef subscriber) : SubscriptionCommand(subscriber);
 
     /// <summary>Subscribes an actor and makes it the connection's owner: if it stops, the socket closes.</summary>
@@ -54,7 +56,9 @@ public static partial class Alts
         public override string ToString() => $"Received({Data.Length} bytes)";
     }
 
-    /// <summary>Sends bytes, in mailbox order and never interleaved with another write. Failure gives <see cref="CommandFailed"/>.</summary>
+    /// <summary>
+    /// Sends bytes, in mailbox order and never interleaved with another write. Failure gives <see cref="CommandFailed"/>.
+    /// </summary>
     /// <param name="data">Not copied at once: leave it unchanged until the write is acknowledged or fails.</param>
     /// <param name="ack">Any message. The sender gets it when the kernel has taken the last byte.</param>
     public sealed class Write(ReadOnlyMemory<byte> data, object? ack = null) : Command

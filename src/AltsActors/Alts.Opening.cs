@@ -36,8 +36,10 @@ public static partial class Alts
         public IPEndPoint LocalAddress { get; } = localAddress;
     }
 
-    /// <summary>Makes a listener <see cref="Close"/> every connection that it accepted, free its port and answer <see cref="Unbound"/>.</summary>
-    public sealed class Unbind : Command
+    /// <summary>
+    /// Makes a listener <see cref="Close"/> every connection that it accepted, free its port and answer <see cref="Unbound"/>.
+    /// </summary>
+    public sealed class Unbind : Command, IDeadLetterSuppression
     {
         private Unbind()
         {
@@ -60,9 +62,9 @@ public static partial class Alts
 
     /// <summary>
     /// Opens one connection. The sender gets <see cref="Connected"/> or <see cref="CommandFailed"/>, and owns the
-    /// connection: if it stops, the socket closes.
+    /// connection: if it stops, the socket closes. So send it from an actor, and not with <c>Ask</c>.
     /// </summary>
-    /// <param name="remoteAddress">An <see cref="IPEndPoint"/>, or a <see cref="DnsEndPoint"/> whose addresses are tried in turn.</param>
+    /// <param name="remoteAddress">An address, or a <see cref="DnsEndPoint"/> whose addresses are tried in turn.</param>
     /// <param name="protocol">How to set up and protect the connection.</param>
     public sealed class Connect(EndPoint remoteAddress, ConnectionProtocol protocol) : Command
     {
@@ -91,12 +93,16 @@ public static partial class Alts
         public Connect Connect { get; } = Required(connect);
 
         /// <summary>The first wait, 200 ms by default. Each failure doubles it, and jitter takes up to half of it off.</summary>
-        public TimeSpan MinBackoff { get; init => field = SettingChecks.Positive(value, nameof(MinBackoff)); } = TimeSpan.FromMilliseconds(200);
+        public TimeSpan MinBackoff { get; init => field = SettingChecks.Positive(value, nameof(MinBackoff)); } =
+            TimeSpan.FromMilliseconds(200);
 
         /// <summary>The longest wait, 30 s by default. A connection that lasts this long resets the wait.</summary>
-        public TimeSpan MaxBackoff { get; init => field = SettingChecks.Positive(value, nameof(MaxBackoff)); } = TimeSpan.FromSeconds(30);
+        public TimeSpan MaxBackoff { get; init => field = SettingChecks.Positive(value, nameof(MaxBackoff)); } =
+            TimeSpan.FromSeconds(30);
 
-        /// <summary>If true, it keeps trying after a <see cref="CloseReason.IsPermanent"/> refusal too, instead of closing.</summary>
+        /// <summary>
+        /// If true, it keeps trying after a <see cref="CloseReason.IsPermanent"/> refusal too, instead of closing.
+        /// </summary>
         public bool RetryRefusals { get; init; }
     }
 

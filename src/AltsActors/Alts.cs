@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Akka.Actor;
 using Akka.Event;
 using AltsActors.Protocols;
@@ -34,7 +35,9 @@ public static partial class Alts
         }
     }
 
-    /// <summary>A command was not carried out. A failed write may have been sent in part or whole if the connection broke.</summary>
+    /// <summary>
+    /// A command was not carried out. A failed write may have been sent in part or whole if the connection broke.
+    /// </summary>
     public sealed class CommandFailed(Command command, CloseReason reason) : Event, IDeadLetterSuppression
     {
         /// <summary>The command, as it was sent.</summary>
@@ -47,6 +50,6 @@ public static partial class Alts
         public override string ToString() => $"CommandFailed({Command.GetType().Name}, {Reason})";
     }
 
-    private static T Required<T>(T? value, [System.Runtime.CompilerServices.CallerArgumentExpression(nameof(value))] string? name = null)
+    private static T Required<T>(T? value, [CallerArgumentExpression(nameof(value))] string? name = null)
         where T : class => value ?? throw new ArgumentNullException(name);
 }

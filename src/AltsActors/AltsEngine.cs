@@ -6,8 +6,11 @@ namespace AltsActors;
 /// <summary>What the connections of one actor system share. Nothing here is shared between systems.</summary>
 internal sealed class AltsEngine : IExtension
 {
+    private readonly IInternalActorRef _userGuardian;
+
     private AltsEngine(ExtendedActorSystem system)
     {
+        _userGuardian = system.Guardian;
         Settings = AltsSettings.Create(system);
         var log = Logging.GetLogger(system, "AltsActors");
         foreach (var warning in ReferenceConfig.EngineSection(system).UnknownKeys())
@@ -29,6 +32,11 @@ internal sealed class AltsEngine : IExtension
     public ConnectionReporter Reporter { get; }
 
     public IActorRef Manager { get; }
+
+    /// <summary>/user stops first. Then all of /system stops in no order, so Akka.IO may go before its users.</summary>
+#pragma warning disable CS0618 // A watch would answer by a message, which may come too late.
+    public bool IsTerminating => _userGuardian.IsTerminated;
+#pragma warning restore CS0618
 
     public static AltsEngine For(ActorSystem system) => system.WithExtension<AltsEngine, Id>();
 

@@ -4,7 +4,9 @@ using Microsoft.Extensions.ObjectPool;
 
 namespace AltsActors;
 
-/// <summary>Buffers in power-of-two sizes, for sealed batches and for frames being gathered. An idle connection holds none.</summary>
+/// <summary>
+/// Buffers in power-of-two sizes, for sealed batches and for frames being gathered. An idle connection holds none.
+/// </summary>
 internal sealed class BufferPool : ArrayPool<byte>
 {
     private const int SmallestBits = 10;
@@ -12,7 +14,8 @@ internal sealed class BufferPool : ArrayPool<byte>
     private const int RetainedBytesPerSize = 4 << 20;
     private const int MostRetainedPerSize = 256;
 
-    private readonly ObjectPool<byte[]>[] _bySize = [.. Enumerable.Range(SmallestBits, LargestBits - SmallestBits + 1).Select(NewPool)];
+    private readonly ObjectPool<byte[]>[] _bySize =
+        [.. Enumerable.Range(SmallestBits, LargestBits - SmallestBits + 1).Select(NewPool)];
     private int _outstanding;
 
     /// <summary>How many buffers are rented now.</summary>

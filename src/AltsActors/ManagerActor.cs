@@ -21,7 +21,7 @@ internal sealed class ManagerActor(AltsEngine engine) : UntypedActor
                 Start(keep, keep.Connect.Settings, Props.Create<ReconnectingActor>(engine, keep, Sender));
                 break;
             case Alts.Command misdirected:
-                Fail(misdirected, CloseCode.NotConnected, "This is the manager.", "Send the command to the sender of Connected or Bound.");
+                Fail(misdirected, CloseCode.NotConnected, "This is the manager.", "Tell the sender of Connected or Bound.");
                 break;
             default:
                 Unhandled(message);
@@ -37,7 +37,7 @@ internal sealed class ManagerActor(AltsEngine engine) : UntypedActor
         if (Context.System.Dispatchers.HasDispatcher(settings.Dispatcher))
             Context.ActorOf(settings.Place(props));
         else
-            Fail(command, CloseCode.InternalError, $"No dispatcher {settings.Dispatcher} is configured.", "Correct the dispatcher setting.");
+            Fail(command, CloseCode.InternalError, $"No dispatcher is named {settings.Dispatcher}.", "Correct that setting.");
     }
 
     private void Fail(Alts.Command command, CloseCode code, string detail, string remedy) =>

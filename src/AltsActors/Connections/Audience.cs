@@ -21,12 +21,14 @@ internal sealed class Audience
 
     public IReadOnlyList<Subscription> Subscriptions => _subscriptions;
 
-    public bool Includes(IActorRef actor) => actor.Equals(Owner) || _subscriptions.Exists(known => known.Subscriber.Equals(actor));
+    public bool Includes(IActorRef actor) =>
+        actor.Equals(Owner) || _subscriptions.Exists(known => known.Subscriber.Equals(actor));
 
     /// <summary>Subscribing twice changes only whether the subscriber acknowledges.</summary>
     public AddSubscription Add(Alts.SubscriptionCommand command)
     {
-        var subscription = _subscriptions.Find(known => known.Subscriber.Equals(command.Subscriber) && known.Acknowledges == command.Acknowledges)
+        var subscription = _subscriptions.Find(
+            known => known.Subscriber.Equals(command.Subscriber) && known.Acknowledges == command.Acknowledges)
             ?? new Subscription(command.Subscriber, command.Acknowledges);
         _subscriptions.RemoveAll(known => known.Subscriber.Equals(command.Subscriber));
         _subscriptions.Add(subscription);

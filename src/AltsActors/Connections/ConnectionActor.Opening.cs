@@ -45,8 +45,7 @@ internal sealed partial class ConnectionActor
     private void BeginHandshake(TcpLink socket)
     {
         _socket = socket;
-        var face = plan.IsSupervised ? plan.Owner : Self;
-        _parser = Context.Watch(Context.ActorOf(Settings.Place(Props.Create<FrameParserActor>(socket, plan, face)), "parser"));
+        _parser = Context.Watch(Context.ActorOf(Settings.Place(Props.Create<FrameParserActor>(socket, plan, Face)), "parser"));
         socket.Register(_parser);
 
         var left = plan.Connect?.Deadline - _dialer?.Elapsed;
@@ -81,7 +80,7 @@ internal sealed partial class ConnectionActor
                 break;
             case DropHandshake drop:
                 _socket!.SendUnacknowledged(_handshake!.GetRefusal(drop.Reason), Self);
-                _socket.Close(_parser);
+                _socket.Close(_parser, Context.System.Scheduler, RefusalLinger);
                 _socketReleased = true;
                 Stop(drop.Reason);
                 break;
@@ -129,7 +128,7 @@ internal sealed partial class ConnectionActor
         Timers.Cancel(DeadlineTimer);
         BeginSession(session);
         _handshake!.Run.Succeeded(session.Peer);
-        _handshake.Dispose();
+        Release(_handshake);
         _handshake = null;
     }
 
@@ -140,8 +139,8 @@ internal sealed partial class ConnectionActor
         _reason = reason;
         _socket!.SendUnacknowledged(output, Self);
         _parser.Tell(DiscardInput.Instance);
-        _socket.EndOutput(_parser);
         _socket.Read();
+        _socket.EndOutput(_parser);
         ReportNeverOpened(reason);
         SetDeadline(RefusalLinger);
         _state = Refusing;
@@ -152,7 +151,9 @@ internal sealed partial class ConnectionActor
         _socketReleased |= message is InputEnded { SocketClosed: true };
         if (message is HandshakeBytes)
             _socket!.Read();
-        else if (message is InputEnded { SocketClosed: true } or Deadline or DropHandshake)
+        else if (message is InputEnded { SocketClosed: false })
+            _socket!.EndOutput(_parser);
+        else if (message is InputEnded or Deadline or DropHandshake)
             Stop(_reason!);
     }
 
@@ -168,7 +169,7 @@ internal sealed partial class ConnectionActor
             plan.Accepted?.Abort(ActorRefs.Nobody);
 
         _handshake?.Run.Failed(reason);
-        _handshake?.Dispose();
+        Release(_handshake);
         _handshake = null;
         if (plan.Connect is { } connect)
             plan.Owner.Tell(new Alts.CommandFailed(connect, reason), Self);

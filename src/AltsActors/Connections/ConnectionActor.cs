@@ -5,7 +5,7 @@ namespace AltsActors;
 
 /// <summary>
 /// One connection, from dialling to its one close reason. It owns the handshake and the keys, and is the only place that
-/// seals. This part holds what all states share; the others hold the states before and after the handshake.
+/// seals. This part holds what all states share; the others hold the opening, the open state and the closing.
 /// </summary>
 internal sealed partial class ConnectionActor(ConnectionPlan plan) : UntypedActor, IWithTimers
 {
@@ -24,6 +24,9 @@ internal sealed partial class ConnectionActor(ConnectionPlan plan) : UntypedActo
 
     private AltsSettings Settings => plan.Settings;
 
+    /// <summary>The actor that subscribers talk to.</summary>
+    private IActorRef Face => plan.IsSupervised ? plan.Owner : Self;
+
     protected override SupervisorStrategy SupervisorStrategy() => AltsEngine.NeverRestart;
 
     protected override void PreStart()
@@ -35,7 +38,8 @@ internal sealed partial class ConnectionActor(ConnectionPlan plan) : UntypedActo
         OnReceive(new Start());
     }
 
-    protected override void PostRestart(Exception reason) => throw new InvalidOperationException("A connection is never restarted.", reason);
+    protected override void PostRestart(Exception reason) =>
+        throw new InvalidOperationException("A connection is never restarted.", reason);
 
     protected override void OnReceive(object message)
     {
@@ -56,6 +60,9 @@ internal sealed partial class ConnectionActor(ConnectionPlan plan) : UntypedActo
     protected override void PostStop()
     {
         var reason = _reason ?? new CloseReason(CloseCode.Stopped, "The connection's actor was stopped or killed.");
+        if (reason.Code == CloseCode.ConnectionLost && plan.Engine.IsTerminating)
+            reason = new CloseReason(CloseCode.Stopped, "The actor system terminated.");
+
         ResetSocket();
         if (_open is null)
             ReportNeverOpened(reason);
@@ -99,13 +106,27 @@ internal sealed partial class ConnectionActor(ConnectionPlan plan) : UntypedActo
         BeginClose(_open, reason, Settings.CloseTimeout, discardInput: true);
     }
 
-    private void SetDeadline(TimeSpan wait) => Timers.StartSingleTimer(DeadlineTimer, new Deadline(), wait > TimeSpan.Zero ? wait : TimeSpan.Zero);
+    private void SetDeadline(TimeSpan wait) =>
+        Timers.StartSingleTimer(DeadlineTimer, new Deadline(), wait > TimeSpan.Zero ? wait : TimeSpan.Zero);
 
     private void ResetSocket()
     {
         if (!_socketReleased)
             _socket?.Abort(_parser);
         _socketReleased = true;
+    }
+
+    /// <summary>A plug-in that throws here must not cost the owner its last message, nor the listener a slot.</summary>
+    private void Release(IDisposable? pluginState)
+    {
+        try
+        {
+            pluginState?.Dispose();
+        }
+        catch (Exception error)
+        {
+            plan.Engine.Reporter.DisposeFailed(plan.Protocol.Name, error);
+        }
     }
 
     /// <summary>Keeps the first reason.</summary>

@@ -28,7 +28,8 @@ internal sealed record HandshakeBytes(byte[] Bytes) : EngineMessage;
 /// <param name="Kept">How many records wait for a subscriber.</param>
 /// <param name="Heard">True if someone has subscribed, or the input is no longer wanted.</param>
 /// <param name="Fault">The exception behind an internal error.</param>
-internal sealed record InputEnded(CloseReason? Failure, bool SocketClosed, int Kept, bool Heard, Exception? Fault) : EngineMessage;
+internal sealed record InputEnded(CloseReason? Failure, bool SocketClosed, int Kept, bool Heard, Exception? Fault)
+    : EngineMessage;
 
 /// <summary>To the parser: the opener, on loan, and the bytes that followed the handshake.</summary>
 internal sealed record BeginRecords(RecordOpener Opener, byte[] Leftover) : EngineMessage;

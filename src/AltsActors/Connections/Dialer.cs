@@ -1,12 +1,13 @@
 using System.Diagnostics;
 using System.Net;
 using Akka.Actor;
-using Akka.Event;
 using AltsActors.Protocols;
 
 namespace AltsActors;
 
-/// <summary>Tries each address of a host in turn, sharing one deadline between them. It runs inside the connection actor.</summary>
+/// <summary>
+/// Tries each address of a host in turn, sharing one deadline between them. It runs inside the connection actor.
+/// </summary>
 internal sealed class Dialer(IActorContext context, EndPoint target, AltsSettings settings, TimeSpan timeout)
 {
     private static readonly TimeSpan ShortestAttempt = TimeSpan.FromMilliseconds(10);
@@ -48,7 +49,9 @@ internal sealed class Dialer(IActorContext context, EndPoint target, AltsSetting
             return Failure();
 
         // As with DotNetty, a node that advertises the wildcard address is reached on this machine.
-        var address = _current.Equals(IPAddress.Any) ? IPAddress.Loopback : _current.Equals(IPAddress.IPv6Any) ? IPAddress.IPv6Loopback : _current;
+        var address = _current.Equals(IPAddress.Any) ? IPAddress.Loopback
+            : _current.Equals(IPAddress.IPv6Any) ? IPAddress.IPv6Loopback
+            : _current;
         var share = (timeout - Elapsed) / (_untried.Count + 1);
         TcpOpening.Connect(context, new IPEndPoint(address, _port), share > ShortestAttempt ? share : ShortestAttempt, settings);
         return null;
@@ -60,8 +63,9 @@ internal sealed class Dialer(IActorContext context, EndPoint target, AltsSetting
         return Failure();
     }
 
-    private CloseReason Failure() =>
-        new(CloseCode.ConnectFailed, $"Could not connect to {PeerText.Escape(Host)} port {_port}: {PeerText.Escape(string.Join("; ", _failures))}.");
+    private CloseReason Failure() => new(
+        CloseCode.ConnectFailed,
+        $"Could not connect to {PeerText.Escape(Host)} port {_port}: {PeerText.Escape(string.Join("; ", _failures))}.");
 
-    private sealed record Resolved(IPAddress[] Addresses, string? Error) : INoSerializationVerificationNeeded, IDeadLetterSuppression;
+    private sealed record Resolved(IPAddress[] Addresses, string? Error) : EngineMessage;
 }

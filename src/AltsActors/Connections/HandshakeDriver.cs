@@ -3,7 +3,9 @@ using AltsActors.Protocols;
 
 namespace AltsActors;
 
-/// <summary>Runs a handshake's steps for the connection actor: inline when they finish at once, else through its mailbox.</summary>
+/// <summary>
+/// Runs a handshake's steps for the connection actor: inline when they finish at once, else through its mailbox.
+/// </summary>
 internal sealed class HandshakeDriver(HandshakeRun run, IActorRef connection) : IDisposable
 {
     private readonly CancellationTokenSource _abandoned = new();

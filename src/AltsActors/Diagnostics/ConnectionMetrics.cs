@@ -29,5 +29,5 @@ internal static class ConnectionMetrics
 
     private static IEnumerable<Measurement<int>> CountOpen() => Open
         .CountBy(entry => entry.Value)
-        .Select(group => new Measurement<int>(group.Value, new("protocol", group.Key.Protocol), new("side", group.Key.Side.Word())));
+        .Select(kind => new Measurement<int>(kind.Value, new("protocol", kind.Key.Protocol), new("side", kind.Key.Side.Word())));
 }

@@ -46,6 +46,12 @@ internal sealed class ConnectionReporter(ActorSystem system)
         system.EventStream.Publish(new ConnectionClosed(side, remote, peer, reason));
     }
 
-    private static bool IsRoutine(CloseReason reason) =>
-        !reason.IsError || reason.Code is CloseCode.Aborted or CloseCode.OwnerStopped or CloseCode.Stopped or CloseCode.NothingSent;
+    public void DisposeFailed(string protocol, Exception fault)
+    {
+        if (_closeLines.TryLog(CloseCode.InternalError) is { } note)
+            _log.Warning(fault, "The protocol {0} failed to dispose of a connection's state.{1}", protocol, note);
+    }
+
+    private static bool IsRoutine(CloseReason reason) => !reason.IsError
+        || reason.Code is CloseCode.Aborted or CloseCode.OwnerStopped or CloseCode.Stopped or CloseCode.NothingSent;
 }

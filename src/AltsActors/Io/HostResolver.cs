@@ -20,7 +20,8 @@ internal static class HostResolver
         }
         catch (Exception error) when (error is SocketException or ArgumentException or OperationCanceledException)
         {
-            throw new IOException($"the name could not be looked up ({(deadline.IsCancellationRequested ? "no answer in time" : error.Message)})");
+            var cause = deadline.IsCancellationRequested ? "no answer in time" : error.Message;
+            throw new IOException($"the name could not be looked up ({cause})");
         }
 
         var family = settings.DnsUseIpv6 ? AddressFamily.InterNetworkV6 : AddressFamily.InterNetwork;
@@ -30,6 +31,8 @@ internal static class HostResolver
                 .Where(address => address.AddressFamily == family || !settings.EnforceIpFamily)
                 .OrderBy(address => address.AddressFamily != family),
         ];
-        return usable.Length > 0 ? usable : throw new IOException("the name has no address that dns-use-ipv6 and enforce-ip-family allow");
+        return usable.Length > 0
+            ? usable
+            : throw new IOException("the name has no address that dns-use-ipv6 and enforce-ip-family allow");
     }
 }

@@ -59,11 +59,19 @@ internal sealed class TcpLink(IActorRef actor, IPEndPoint remote, IPEndPoint loc
             actor.Tell(Tcp.Write.Create(ByteString.FromBytes(bytes.ToArray())), sender);
     }
 
-    /// <summary>Flushes, sends FIN, and closes once the peer's FIN has been read.</summary>
+    /// <summary>
+    /// Flushes, sends FIN, and closes once the peer's FIN has been read. Akka.IO forgets this if the peer's FIN comes while it
+    /// is still flushing, so repeat it after a <see cref="LinkEnd"/> that leaves the socket open.
+    /// </summary>
     public void EndOutput(IActorRef handler) => actor.Tell(Tcp.ConfirmedClose.Instance, handler);
 
-    /// <summary>Flushes and closes without waiting for the peer.</summary>
-    public void Close(IActorRef handler) => actor.Tell(Tcp.Close.Instance, handler);
+    /// <summary>Flushes and closes without waiting for the peer, and resets the socket if that is not done in time.</summary>
+    public void Close(IActorRef handler, IScheduler scheduler, TimeSpan limit)
+    {
+        // Akka.IO stops watching the handler while it flushes, so a close that it forgets would hold the socket for good.
+        scheduler.ScheduleTellOnce(limit, actor, Tcp.Abort.Instance, handler);
+        actor.Tell(Tcp.Close.Instance, handler);
+    }
 
     public void Abort(IActorRef handler) => actor.Tell(Tcp.Abort.Instance, handler);
 

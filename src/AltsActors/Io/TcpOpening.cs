@@ -8,7 +8,9 @@ namespace AltsActors;
 /// <summary>Binding and dialling through Akka.IO.</summary>
 internal static class TcpOpening
 {
-    /// <summary>Caps each read and each send. Akka.IO's default is 4 KiB; more than this puts reads on the large object heap.</summary>
+    /// <summary>
+    /// Caps each read and each send. Akka.IO's default is 4 KiB; more than this puts reads on the large object heap.
+    /// </summary>
     public const int ReadSize = 64 * 1024;
 
     public static void Bind(IActorContext context, IPEndPoint address, AltsSettings settings) => context.System.Tcp().Tell(
@@ -21,16 +23,18 @@ internal static class TcpOpening
     public static void Unbind(IActorRef listener, IActorRef sender) => listener.Tell(Tcp.Unbind.Instance, sender);
 
     /// <summary>One address and no retries: Akka.IO would retry on the same socket, which Linux refuses.</summary>
-    public static void Connect(IActorContext context, IPEndPoint address, TimeSpan timeout, AltsSettings settings) => context.System.Tcp().Tell(
-        new Tcp.Connect(address, options: [new SocketOptions(settings)], timeout: timeout, pullMode: true)
+    public static void Connect(IActorContext context, IPEndPoint address, TimeSpan timeout, AltsSettings settings)
+    {
+        var connect = new Tcp.Connect(address, options: [new SocketOptions(settings)], timeout: timeout, pullMode: true)
         {
             TcpSettings = Tuned(context.System) with
             {
                 FinishConnectRetries = 0,
                 OutgoingSocketForceIpv4 = address.AddressFamily == AddressFamily.InterNetwork,
             },
-        },
-        context.Self);
+        };
+        context.System.Tcp().Tell(connect, context.Self);
+    }
 
     public static IPEndPoint? AsBound(object message) => (message as Tcp.Bound)?.LocalAddress as IPEndPoint;
 
@@ -38,7 +42,9 @@ internal static class TcpOpening
     public static bool IsAccept(object message) => message.GetType().Name == "AcceptCompleted";
 
     public static TcpLink? AsConnected(object message, IActorRef sender) =>
-        message is Tcp.Connected { RemoteAddress: IPEndPoint remote, LocalAddress: IPEndPoint local } ? new TcpLink(sender, remote, local) : null;
+        message is Tcp.Connected { RemoteAddress: IPEndPoint remote, LocalAddress: IPEndPoint local }
+            ? new TcpLink(sender, remote, local)
+            : null;
 
     /// <summary>Why a bind or a dial failed, or null for any other message.</summary>
     public static string? AsFailure(object message)

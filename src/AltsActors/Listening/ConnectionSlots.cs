@@ -2,7 +2,9 @@ using AltsActors.Protocols;
 
 namespace AltsActors;
 
-/// <summary>Counts one listener's open connections. Only a finished handshake takes a slot, so strangers cannot fill them.</summary>
+/// <summary>
+/// Counts one listener's open connections. Only a finished handshake takes a slot, so strangers cannot fill them.
+/// </summary>
 internal sealed class ConnectionSlots(int limit)
 {
     private int _taken;

@@ -104,7 +104,8 @@ internal sealed class ListenerActor(AltsEngine engine, Alts.Bind bind, IActorRef
         _missedAccepts.Clear();
         if (_address is null)
         {
-            commander.Tell(new Alts.CommandFailed(bind, new CloseReason(CloseCode.BindFailed, $"Could not listen on {bind.LocalAddress}: {cause}.")));
+            var reason = new CloseReason(CloseCode.BindFailed, $"Could not listen on {bind.LocalAddress}: {cause}.");
+            commander.Tell(new Alts.CommandFailed(bind, reason));
             Context.Stop(Self);
             return;
         }
@@ -131,7 +132,8 @@ internal sealed class ListenerActor(AltsEngine engine, Alts.Bind bind, IActorRef
         var connection = Context.Watch(Context.ActorOf(_settings.Place(Props.Create<ConnectionActor>(plan))));
         _connections++;
         _pending.Add(connection)?.Tell(new DropHandshake(new CloseReason(
-            CloseCode.TooManyHandshakes, $"{_settings.MaxPendingHandshakes} handshakes were pending, and this one made room for a newer one.")));
+            CloseCode.TooManyHandshakes,
+            $"{_settings.MaxPendingHandshakes} handshakes were pending, and this one made room for a newer one.")));
     }
 
     private void OnStopped(IActorRef actor)
@@ -146,7 +148,7 @@ internal sealed class ListenerActor(AltsEngine engine, Alts.Bind bind, IActorRef
         {
             _tcpListener = null;
             bind.OnListening?.Invoke(false);
-            if (_unbinders is null)
+            if (_unbinders is null && !engine.IsTerminating)
                 ScheduleRebind("Akka.IO's listener stopped");
         }
         else

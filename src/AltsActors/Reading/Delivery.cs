@@ -3,7 +3,9 @@ using AltsActors.Protocols;
 
 namespace AltsActors;
 
-/// <summary>Hands records to subscribers or a sink, keeps them while there is neither, and says when reading must pause.</summary>
+/// <summary>
+/// Hands records to subscribers or a sink, keeps them while there is neither, and says when reading must pause.
+/// </summary>
 internal sealed class Delivery(IActorRef sender, int window)
 {
     /// <summary>Roughly what a record costs beyond its bytes, so that tiny records are bounded too.</summary>
@@ -64,7 +66,10 @@ internal sealed class Delivery(IActorRef sender, int window)
         }
 
         foreach (var subscription in _subscriptions)
-            subscription.Subscriber.Tell(new Alts.Received(record.Data) { Signal = record.Signal, Ack = subscription.Deliver(cost) }, sender);
+        {
+            var received = new Alts.Received(record.Data) { Signal = record.Signal, Ack = subscription.Deliver(cost) };
+            subscription.Subscriber.Tell(received, sender);
+        }
     }
 
     public void DropKept() => (_kept, _keptCost, EverHeard) = (null, 0, true);

@@ -23,7 +23,8 @@ internal sealed class FrameParserActor(TcpLink socket, ConnectionPlan plan, IAct
 
     protected override void PostStop() => _frames?.Dispose();
 
-    protected override void PostRestart(Exception reason) => throw new InvalidOperationException("A parser is never restarted.", reason);
+    protected override void PostRestart(Exception reason) =>
+        throw new InvalidOperationException("A parser is never restarted.", reason);
 
     protected override void OnReceive(object message)
     {
@@ -128,7 +129,8 @@ internal sealed class FrameParserActor(TcpLink socket, ConnectionPlan plan, IAct
 
     private void End(CloseReason? failure, bool socketClosed, Exception? fault)
     {
-        _ended = new InputEnded(_ended?.Failure ?? failure, socketClosed || _ended is { SocketClosed: true }, 0, false, _ended?.Fault ?? fault);
+        socketClosed |= _ended is { SocketClosed: true };
+        _ended = new InputEnded(_ended?.Failure ?? failure, socketClosed, Kept: 0, Heard: false, _ended?.Fault ?? fault);
         _frames?.Dispose();
         _opener?.Dispose();
     }

@@ -22,7 +22,9 @@ public sealed record AltsSettings
         Backlog = section.Number("backlog", least: 1);
         TcpNoDelay = section.Flag("tcp-nodelay");
         TcpKeepAlive = section.Flag("tcp-keepalive");
-        TcpReuseAddress = section.Text("tcp-reuse-addr") == "off-for-windows" ? !OperatingSystem.IsWindows() : section.Flag("tcp-reuse-addr");
+        TcpReuseAddress = section.Text("tcp-reuse-addr") == "off-for-windows"
+            ? !OperatingSystem.IsWindows()
+            : section.Flag("tcp-reuse-addr");
         DnsUseIpv6 = section.Flag("dns-use-ipv6");
         EnforceIpFamily = section.Flag("enforce-ip-family");
         Dispatcher = section.Text("dispatcher");
@@ -46,7 +48,9 @@ public sealed record AltsSettings
     /// <summary>The most unfinished handshakes of one listener. A newcomer displaces the oldest silent one.</summary>
     public int MaxPendingHandshakes { get; init => field = AtLeast(value, 1, nameof(MaxPendingHandshakes)); }
 
-    /// <summary>The most bytes that one connection accepts ahead of the socket. An empty queue takes a write of any size.</summary>
+    /// <summary>
+    /// The most bytes that one connection accepts ahead of the socket. An empty queue takes a write of any size.
+    /// </summary>
     public int WriteQueueSize { get; init => field = AtLeast(value, 1, nameof(WriteQueueSize)); }
 
     /// <summary>Reading pauses when this many bytes wait for a subscriber or for its acknowledgement.</summary>
@@ -71,6 +75,9 @@ public sealed record AltsSettings
     internal bool EnforceIpFamily { get; init; }
 
     internal string Dispatcher { get; init; }
+
+    /// <summary>An ended connection waits for its first subscriber for ever. Its owner must see to a deadline.</summary>
+    internal bool WaitsForSubscriber { get; init; }
 
     internal Func<string, CancellationToken, Task<IPAddress[]>> Resolver { get; init; } = Dns.GetHostAddressesAsync;
 

@@ -16,7 +16,8 @@ internal sealed class ConfigSection(string path, Config given, Config defaults)
 
     public string PathOf(string key) => $"{(Inherited.Keys.Contains(key) ? Inherited.Path : path)}.{key}";
 
-    public string Text(string key) => Read(key, "one value", value => value.IsObject() || IsList(value) ? null : value.GetString() ?? "");
+    public string Text(string key) =>
+        Read(key, "one value", value => value.IsObject() || IsList(value) ? null : value.GetString() ?? "");
 
     public string? OptionalText(string key) => Text(key) is { Length: > 0 } text ? text : null;
 
@@ -38,9 +39,11 @@ internal sealed class ConfigSection(string path, Config given, Config defaults)
     };
 
     public int Number(string key, int least, int most = int.MaxValue) =>
-        int.TryParse(Text(key), NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var number) && number >= least && number <= most
+        int.TryParse(Text(key), NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var number)
+        && number >= least && number <= most
             ? number
-            : throw Invalid(key, most == int.MaxValue ? $"a whole number of at least {least}" : $"a whole number from {least} to {most}");
+            : throw Invalid(
+                key, most == int.MaxValue ? $"a whole number of at least {least}" : $"a whole number from {least} to {most}");
 
     public int Bytes(string key, int least, int most = 1 << 30) => (int)Read<long?>(
         key,
@@ -52,21 +55,29 @@ internal sealed class ConfigSection(string path, Config given, Config defaults)
         allowInfinite ? "a duration above zero, such as 10s, or infinite" : "a duration above zero, such as 10s",
         value => allowInfinite && value.GetString() is "infinite" or "off"
             ? Timeout.InfiniteTimeSpan
-            : value.GetTimeSpan(allowInfinite: false) is { Ticks: > 0 } time && time <= (longest ?? SettingChecks.Longest) ? time : null)!;
+            : value.GetTimeSpan(allowInfinite: false) is { Ticks: > 0 } time && time <= (longest ?? SettingChecks.Longest)
+                ? time
+                : null)!;
 
     public ConfigurationException Invalid(string key, string expected)
     {
-        var shown = key.Contains("password", StringComparison.Ordinal) || !Find(key).IsString() ? "" : $", not {PeerText.Quote(Find(key).GetString())}";
+        var shown = key.Contains("password", StringComparison.Ordinal) || !Find(key).IsString()
+            ? ""
+            : $", not {PeerText.Quote(Find(key).GetString())}";
         return new ConfigurationException($"{PathOf(key)} must be {expected}{shown}.");
     }
 
-    /// <summary>The keys that the user set and the defaults lack, each with a message that suggests the nearest known key.</summary>
+    /// <summary>
+    /// The keys that the user set and the defaults lack, each with a message that suggests the nearest known key.
+    /// </summary>
     public IEnumerable<(string Key, string Message)> UnknownKeys()
     {
         string[] known = [.. Leaves(defaults)];
         foreach (var key in Leaves(given).Except(known))
         {
-            var hint = Spelling.Nearest(key, known) is { } nearest ? $"Did you mean {nearest}?" : "See reference.conf for the known keys.";
+            var hint = Spelling.Nearest(key, known) is { } nearest
+                ? $"Did you mean {nearest}?"
+                : "See reference.conf for the known keys.";
             yield return (key, $"{PathOf(PeerText.Escape(key))} is not a known setting. {hint}");
         }
     }
@@ -88,7 +99,8 @@ internal sealed class ConfigSection(string path, Config given, Config defaults)
             if (parse(Find(key)) is { } parsed)
                 return parsed;
         }
-        catch (Exception error) when (error is FormatException or ArgumentException or OverflowException or NullReferenceException)
+        catch (Exception error)
+            when (error is FormatException or ArgumentException or OverflowException or NullReferenceException)
         {
             // Akka's own message does not name the key.
         }

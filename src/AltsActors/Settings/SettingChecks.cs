@@ -13,7 +13,8 @@ internal static class SettingChecks
         ? value
         : throw new ArgumentOutOfRangeException(name, value, "It must be above zero and at most 24 days.");
 
-    public static TimeSpan PositiveOrInfinite(TimeSpan value, string name) => value == Timeout.InfiniteTimeSpan ? value : Positive(value, name);
+    public static TimeSpan PositiveOrInfinite(TimeSpan value, string name) =>
+        value == Timeout.InfiniteTimeSpan ? value : Positive(value, name);
 
     public static TimeSpan? OptionalDeadline(TimeSpan? value) => value is { } given ? PositiveOrInfinite(given, "Timeout") : null;
 }

@@ -2,7 +2,9 @@ namespace AltsActors;
 
 internal static class Backoff
 {
-    /// <summary>Doubles with each attempt up to the limit. Jitter takes up to half off, so that clients do not return in step.</summary>
+    /// <summary>
+    /// Doubles with each attempt up to the limit. Jitter takes up to half off, so that clients do not return in step.
+    /// </summary>
     /// <param name="attempt">The attempt that failed, from 1.</param>
     /// <param name="least">The wait after the first.</param>
     /// <param name="most">The limit.</param>

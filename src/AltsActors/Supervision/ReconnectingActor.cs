@@ -7,7 +7,8 @@ namespace AltsActors;
 /// Stands in for a run of connections to one address. Each is a new actor with a new handshake: no key, record or write
 /// passes from one to the next.
 /// </summary>
-internal sealed class ReconnectingActor(AltsEngine engine, Alts.KeepConnected command, IActorRef owner) : UntypedActor, IWithTimers
+internal sealed class ReconnectingActor(AltsEngine engine, Alts.KeepConnected command, IActorRef owner)
+    : UntypedActor, IWithTimers
 {
     private readonly RelayedCommands _relayed = new();
     private Audience _audience = null!;
@@ -22,7 +23,7 @@ internal sealed class ReconnectingActor(AltsEngine engine, Alts.KeepConnected co
 
     private static TimeSpan Now => Context.System.Scheduler.MonotonicClock;
 
-    private static CloseReason Down => new(CloseCode.NotConnected, "The connection is down, and writes are not kept for the next one.")
+    private static CloseReason Down => new(CloseCode.NotConnected, "The connection is down, and no write is kept for the next.")
     {
         Remedy = "Write again after Connected.",
     };
@@ -104,7 +105,8 @@ internal sealed class ReconnectingActor(AltsEngine engine, Alts.KeepConnected co
                 break;
             case Alts.Close or Alts.HalfClose or Alts.Abort:
                 _audience.AddCloser(Sender);
-                Close(message, new CloseReason(message is Alts.Abort ? CloseCode.Aborted : CloseCode.Closed, "This end closed the connection."));
+                var code = message is Alts.Abort ? CloseCode.Aborted : CloseCode.Closed;
+                Close(message, new CloseReason(code, "This end closed the connection."));
                 break;
             case Retry:
                 Dial();

@@ -54,9 +54,9 @@ internal sealed class Outbox
                 return;
 
             _suspended = true;
-            refusal = new CloseReason(CloseCode.WriteQueueFull, "The write queue overflowed, so this write and all later ones are refused.")
+            refusal = new CloseReason(CloseCode.WriteQueueFull, "The write queue overflowed, so all later writes fail too.")
             {
-                Remedy = "Send ResumeWriting and repeat them. Wait for acknowledgements before writing more, or raise write-queue-size.",
+                Remedy = "Send ResumeWriting and repeat them. Wait for acknowledgements, or raise write-queue-size.",
             };
         }
 
