@@ -5,6 +5,7 @@ Dictionary<string, Func<string[], Checks, Task>> soaks = new()
 {
     ["cluster"] = ClusterSoak.RunAsync,
     ["saturate"] = SaturateSoak.RunAsync,
+    ["connections"] = (_, checks) => ConnectionsSoak.RunAsync(checks),
 };
 
 if (args.Length == 0 || !soaks.TryGetValue(args[0], out var soak))
