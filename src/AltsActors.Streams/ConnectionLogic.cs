@@ -56,8 +56,9 @@ internal sealed class ConnectionLogic : InAndOutGraphStageLogic
         var self = GetStageActor(received => OnMessage(received.Item2)).Ref;
         var settings = (_stage.Outgoing?.Settings ?? _stage.Incoming?.Settings).OrDefault(system);
         _writeWindow = Math.Min(settings.WriteQueueSize, LargestWriteWindow);
+        settings = settings.ForEngine();
         if (_stage.Outgoing is { } dial)
-            system.AltsManager().Tell(new Alts.Connect(dial.RemoteAddress, dial.Protocol) { Settings = settings.ForEngine() }, self);
+            system.AltsManager().Tell(new Alts.Connect(dial.RemoteAddress, dial.Protocol) { Settings = settings }, self);
         else if (_stage.Incoming!.TryClaim())
             OnMessage(_stage.Incoming.Connected);
         else
@@ -126,7 +127,7 @@ internal sealed class ConnectionLogic : InAndOutGraphStageLogic
                 FailStage(new AltsException(ended.Reason));
                 return;
             case Ended when !IsClosed(In) || _unacknowledged > 0 || (_link!.DroppedInput && !IsClosed(Out)):
-                FailStage(new AltsException(CloseCode.Stopped, "The listener was unbound before the connection's stream finished."));
+                FailStage(new AltsException(CloseCode.Stopped, "The listener was unbound before the stream finished."));
                 return;
             case Ended:
                 (_progress, _inputEnded) = (Progress.Ended, true);

@@ -18,7 +18,8 @@ internal sealed class ConnectionStage : GraphStageWithMaterializedValue<FlowShap
     public override FlowShape<ByteString, ByteString> Shape { get; } =
         new(new Inlet<ByteString>("AltsConnection.in"), new Outlet<ByteString>("AltsConnection.out"));
 
-    public override ILogicAndMaterializedValue<Task<Alts.Connected>> CreateLogicAndMaterializedValue(Attributes inheritedAttributes)
+    public override ILogicAndMaterializedValue<Task<Alts.Connected>> CreateLogicAndMaterializedValue(
+        Attributes inheritedAttributes)
     {
         var logic = new ConnectionLogic(this);
         return new LogicAndMaterializedValue<Task<Alts.Connected>>(logic, logic.Connected);

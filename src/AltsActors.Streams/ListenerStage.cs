@@ -12,7 +12,8 @@ internal sealed class ListenerStage(IPEndPoint address, ConnectionProtocol proto
 {
     public override SourceShape<IncomingConnection> Shape { get; } = new(new Outlet<IncomingConnection>("AltsListener.out"));
 
-    public override ILogicAndMaterializedValue<Task<ServerBinding>> CreateLogicAndMaterializedValue(Attributes inheritedAttributes)
+    public override ILogicAndMaterializedValue<Task<ServerBinding>> CreateLogicAndMaterializedValue(
+        Attributes inheritedAttributes)
     {
         var logic = new Logic(this);
         return new LogicAndMaterializedValue<Task<ServerBinding>>(logic, logic.Binding);

@@ -20,7 +20,8 @@ public sealed class GuideTests(ITestOutputHelper output) : Akka.TestKit.Xunit2.T
 
         const string Project = "AltsActors.Streams.Tests";
         var source = Read("tests", Project, "GuideActors.cs") + Read("tests", Project, "GuideTests.cs");
-        var examples = Read("docs", "connections.md").Split("```csharp\n").Skip(1).Select(rest => rest.Split("\n```")[0]).ToList();
+        var examples = Read("docs", "connections.md").Split("```csharp\n").Skip(1)
+            .Select(rest => rest.Split("\n```")[0]).ToList();
         Assert.NotEmpty(examples);
         Assert.All(examples, example => Assert.Contains(example, source, StringComparison.Ordinal));
     }

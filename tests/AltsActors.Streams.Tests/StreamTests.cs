@@ -85,7 +85,8 @@ public sealed class StreamTests(ITestOutputHelper output) : Akka.TestKit.Xunit2.
         });
         var nothing = Source.Empty<ByteString>();
         var client = (serverWrites ? nothing : source).Via(Dial(binding)).RunWith(this.SinkProbe<ByteString>(), Materializer);
-        var server = (serverWrites ? source : nothing).Via((await NextAsync(incoming)).Flow).RunWith(this.SinkProbe<ByteString>(), Materializer);
+        var server = (serverWrites ? source : nothing).Via((await NextAsync(incoming)).Flow)
+            .RunWith(this.SinkProbe<ByteString>(), Materializer);
 
         var reader = serverWrites ? client : server;
         var total = (await NextAsync(reader)).Count;
@@ -100,7 +101,8 @@ public sealed class StreamTests(ITestOutputHelper output) : Akka.TestKit.Xunit2.
     public async Task Writing_goes_on_after_downstream_cancels()
     {
         var (binding, incoming) = await BindAsync();
-        Source.Repeat(ByteString.FromBytes(new byte[10_000])).Take(300).Via(Dial(binding)).To(Sink.Cancelled<ByteString>()).Run(Materializer);
+        Source.Repeat(ByteString.FromBytes(new byte[10_000])).Take(300).Via(Dial(binding))
+            .To(Sink.Cancelled<ByteString>()).Run(Materializer);
         var handler = Echo.AlsoToMaterialized(AllBytes, Keep.Right);
         Assert.Equal(3_000_000, (await (await NextAsync(incoming)).HandleWith(handler, Materializer)).Length);
         await ExpectNoSocketsAsync(listeners: 1);
@@ -124,7 +126,9 @@ public sealed class StreamTests(ITestOutputHelper output) : Akka.TestKit.Xunit2.
     public async Task A_broken_stream_never_looks_like_a_clean_end_to_the_peer(string how)
     {
         var (binding, incoming) = await BindAsync();
-        using var own = ActorMaterializer.Create(Sys, namePrefix: "own");
+
+        // Without settings, this would be the shared materializer.
+        using var own = ActorMaterializer.Create(Sys, ActorMaterializerSettings.Create(Sys));
         var (writer, connected) = this.SourceProbe<ByteString>()
             .ViaMaterialized(Dial(binding), Keep.Both)
             .To(Sink.ForEach<ByteString>(_ => throw new InvalidOperationException("planned")))
@@ -186,12 +190,16 @@ public sealed class StreamTests(ITestOutputHelper output) : Akka.TestKit.Xunit2.
     [Fact]
     public async Task A_connection_whose_flow_is_never_run_is_reset()
     {
+        // The same deadline covers the handshake, so that must not be the process's slow first one.
+        var warm = await Loopback.SecurePairAsync(Client, Server);
+        await using AltsStream first = warm.Client, second = warm.Server;
         var (binding, incoming) = await BindAsync(Defaults with { HandshakeTimeout = TimeSpan.FromSeconds(5) });
         var answer = Source.Single(Hello).Via(Dial(binding)).RunWith(AllBytes, Materializer);
         var ignored = await NextAsync(incoming);
         await ExpectFailureAsync(answer, CloseCode.ConnectionLost);
         await ExpectNoSocketsAsync(listeners: 1);
-        await ExpectFailureAsync(Source.Single(Hello).Via(ignored.Flow).RunWith(AllBytes, Materializer), CloseCode.HandshakeTimeout);
+        var late = Source.Single(Hello).Via(ignored.Flow).RunWith(AllBytes, Materializer);
+        await ExpectFailureAsync(late, CloseCode.HandshakeTimeout);
     }
 
     [Fact]
@@ -204,7 +212,8 @@ public sealed class StreamTests(ITestOutputHelper output) : Akka.TestKit.Xunit2.
         await writer.SendNextAsync(Hello);
         Assert.Equal(Hello, await NextAsync(reader));
 
-        await Assert.ThrowsAsync<InvalidOperationException>(() => Source.Single(Hello).Via(connection.Flow).RunWith(AllBytes, Materializer));
+        await Assert.ThrowsAsync<InvalidOperationException>(
+            () => Source.Single(Hello).Via(connection.Flow).RunWith(AllBytes, Materializer));
         await writer.SendNextAsync(Hello);
         Assert.Equal(Hello, await NextAsync(reader));
     }
@@ -259,7 +268,8 @@ public sealed class StreamTests(ITestOutputHelper output) : Akka.TestKit.Xunit2.
         var (writer, reader) = Probes(AltsStreams.OutgoingConnection(binding.LocalAddress, protocol));
         var packet = ByteString.FromBytes(new byte[64]);
         await writer.SendNextAsync(packet);
-        var heard = Source.Never<ByteString>().Via((await NextAsync(incoming)).Flow).RunWith(this.SinkProbe<ByteString>(), Materializer);
+        var heard = Source.Never<ByteString>().Via((await NextAsync(incoming)).Flow)
+            .RunWith(this.SinkProbe<ByteString>(), Materializer);
         Assert.Equal(packet, await NextAsync(heard));
 
         await writer.SendNextAsync(ByteString.FromBytes(new byte[64 << 20]));
@@ -270,7 +280,8 @@ public sealed class StreamTests(ITestOutputHelper output) : Akka.TestKit.Xunit2.
         await heard.ExpectErrorAsync();
     }
 
-    private static Flow<ByteString, ByteString, Task<Alts.Connected>> Dial(ServerBinding binding, AltsSettings? settings = null) =>
+    private static Flow<ByteString, ByteString, Task<Alts.Connected>> Dial(
+        ServerBinding binding, AltsSettings? settings = null) =>
         AltsStreams.OutgoingConnection(binding.LocalAddress, Client, settings);
 
     private static async Task<T> NextAsync<T>(TestSubscriber.Probe<T> probe)

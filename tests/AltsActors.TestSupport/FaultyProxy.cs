@@ -4,7 +4,7 @@ using System.Net.Sockets;
 
 namespace AltsActors.TestSupport;
 
-/// <summary>A loopback TCP proxy that cuts, stalls, resets, corrupts and fragments. It passes half-closes and resets on.</summary>
+/// <summary>A loopback TCP proxy that cuts, stalls, resets, corrupts and fragments. It relays FINs and resets.</summary>
 public sealed class FaultyProxy : IAsyncDisposable
 {
     private readonly TcpListener _listener = new(Loopback.AnyPort);
@@ -51,7 +51,8 @@ public sealed class FaultyProxy : IAsyncDisposable
         _stopping.Dispose();
     }
 
-    private static bool IsEnd(Exception error) => error is SocketException or ObjectDisposedException or OperationCanceledException;
+    private static bool IsEnd(Exception error) =>
+        error is SocketException or ObjectDisposedException or OperationCanceledException;
 
     private async Task AcceptAsync()
     {

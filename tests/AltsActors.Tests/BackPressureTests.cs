@@ -120,7 +120,7 @@ public sealed class BackPressureTests(ITestOutputHelper output) : EngineSpec(out
         ((Alts.Closed)await server.Probe.FishForMessageAsync(message => message is Alts.Closed)).Reason.Is(CloseCode.Closed);
     }
 
-    private async Task<(End Client, End Server, byte[] Sent)> FloodAsync()
+    private async Task<(OpenEnd Client, OpenEnd Server, byte[] Sent)> FloodAsync()
     {
         var listener = await BindAsync(Narrow);
         var client = await ConnectAsync(listener.Address, Narrow);

@@ -24,7 +24,8 @@ public sealed class BatchSealerTests
         Seeded.ForAll(Gen.Select(Sizes(largest), Gen.Bool).Array[1, 12].Select(Gen.Bool), 40, sample =>
         {
             var (shapes, underestimate) = sample;
-            var writes = shapes.Select((shape, index) => Write(shape.Item1, index) with { LengthPrefixed = shape.Item2 }).ToList();
+            var writes = shapes.Select((shape, index) => Write(shape.Item1, index) with { LengthPrefixed = shape.Item2 })
+                .ToList();
             using var sending = Session(Side.Client, frameSize);
             using var receiving = Session(Side.Server, frameSize);
             using var opened = new MemoryStream();

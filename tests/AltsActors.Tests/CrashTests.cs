@@ -65,7 +65,8 @@ public sealed class CrashTests(ITestOutputHelper output) : EngineSpec(output)
     [InlineData("dispose handshake")]
     public async Task A_protocol_that_throws_on_disposal_costs_neither_the_last_message_nor_a_slot(string call)
     {
-        var listener = await BindAsync(Defaults with { MaxConnections = 1 }, new ProbedProtocol(ServerProtocol) { FailingCall = call });
+        var protocol = new ProbedProtocol(ServerProtocol) { FailingCall = call };
+        var listener = await BindAsync(Defaults with { MaxConnections = 1 }, protocol);
         var (_, server) = await PairAsync(listener);
         server.Send(Alts.Abort.Instance);
         await server.ExpectClosedAsync(CloseCode.Aborted);
@@ -85,7 +86,8 @@ public sealed class CrashTests(ITestOutputHelper output) : EngineSpec(output)
     public void Props_hold_no_cipher_state()
     {
         Type[] actors = [typeof(ConnectionActor), typeof(FrameParserActor)];
-        var arguments = actors.SelectMany(actor => actor.GetConstructors().Single().GetParameters()).Select(it => it.ParameterType);
+        var arguments = actors.SelectMany(actor => actor.GetConstructors().Single().GetParameters())
+            .Select(it => it.ParameterType);
         var held = arguments.Concat(typeof(ConnectionPlan).GetProperties().Select(property => property.PropertyType));
         Assert.Empty(held.Intersect([typeof(Session), typeof(RecordSealer), typeof(RecordOpener), typeof(byte[])]));
     }

@@ -23,7 +23,8 @@ public sealed class DialTests(ITestOutputHelper output) : EngineSpec(output)
     }
 
     [Fact]
-    public async Task Localhost_is_looked_up() => await ConnectAsync(new DnsEndPoint("localhost", (await BindAsync()).Address.Port));
+    public async Task Localhost_is_looked_up() =>
+        await ConnectAsync(new DnsEndPoint("localhost", (await BindAsync()).Address.Port));
 
     [Fact]
     public async Task The_wildcard_address_means_this_machine() =>
@@ -32,24 +33,28 @@ public sealed class DialTests(ITestOutputHelper output) : EngineSpec(output)
     [Fact]
     public async Task Addresses_are_tried_in_turn_and_the_certificate_is_checked_against_the_name()
     {
-        var listener = await BindAsync(protocol: new AltsProtocol(Authority.IssueCredentials("server", new() { Hosts = [Host] })));
+        var credentials = Authority.IssueCredentials("server", new() { Hosts = [Host] });
+        var listener = await BindAsync(protocol: new AltsProtocol(credentials));
         var strict = new AltsTrust(Authority.Certificate) { VerifyHosts = true };
         var protocol = new AltsProtocol(new AltsCredentials(ClientProtocol.Credentials.Identity, strict));
-        var client = await ConnectAsync(new DnsEndPoint(Host, listener.Address.Port), Resolving(Unused, IPAddress.Loopback), protocol);
+        var name = Named(listener.Address.Port, Unused);
+        var client = await ConnectAsync(name, Resolving(Unused, IPAddress.Loopback), protocol);
         Assert.Equal(listener.Address, client.Connected.RemoteAddress);
     }
 
     [Fact]
     public async Task When_every_address_fails_each_is_named_with_the_preferred_family_first()
     {
-        var owner = Dial(new DnsEndPoint(Host, DeadAddress().Port), Resolving(IPAddress.IPv6Loopback, Unused, IPAddress.Loopback));
+        var name = Named(DeadAddress().Port, IPAddress.IPv6Loopback, Unused);
+        var owner = Dial(name, Resolving(IPAddress.IPv6Loopback, Unused, IPAddress.Loopback));
         Assert.Matches(@"127\.0\.0\.2 .*; 127\.0\.0\.1 .*; ", (await owner.ExpectFailedAsync(CloseCode.ConnectFailed)).Detail);
     }
 
     [Fact]
     public async Task An_enforced_family_leaves_out_the_other()
     {
-        var owner = Dial(new DnsEndPoint(Host, DeadAddress().Port), Resolving(IPAddress.IPv6Loopback) with { EnforceIpFamily = true });
+        var name = Named(DeadAddress().Port, IPAddress.IPv6Loopback);
+        var owner = Dial(name, Resolving(IPAddress.IPv6Loopback) with { EnforceIpFamily = true });
         Assert.Contains("enforce-ip-family", (await owner.ExpectFailedAsync(CloseCode.ConnectFailed)).Detail);
     }
 
@@ -64,8 +69,10 @@ public sealed class DialTests(ITestOutputHelper output) : EngineSpec(output)
     [Fact]
     public async Task A_lookup_that_hangs_meets_the_deadline()
     {
-        var settings = Defaults with { ConnectionTimeout = Brief, Resolver = (_, _) => new TaskCompletionSource<IPAddress[]>().Task };
-        Assert.Contains("no answer", (await Dial(new DnsEndPoint(Host, 1), settings).ExpectFailedAsync(CloseCode.ConnectFailed)).Detail);
+        var never = new TaskCompletionSource<IPAddress[]>().Task;
+        var settings = Defaults with { ConnectionTimeout = Brief, Resolver = (_, _) => never };
+        var reason = await Dial(new DnsEndPoint(Host, 1), settings).ExpectFailedAsync(CloseCode.ConnectFailed);
+        Assert.Contains("no answer", reason.Detail);
     }
 
     [Fact]
@@ -73,7 +80,8 @@ public sealed class DialTests(ITestOutputHelper output) : EngineSpec(output)
     {
         using var silent = new TcpListener(Loopback.AnyPort);
         silent.Start();
-        await Dial(silent.LocalEndpoint, Defaults with { HandshakeTimeout = Brief }).ExpectFailedAsync(CloseCode.HandshakeTimeout);
+        await Dial(silent.LocalEndpoint, Defaults with { HandshakeTimeout = Brief })
+            .ExpectFailedAsync(CloseCode.HandshakeTimeout);
     }
 
     [Fact]
@@ -87,6 +95,24 @@ public sealed class DialTests(ITestOutputHelper output) : EngineSpec(output)
         Sys.Stop(owner);
         Assert.Empty(await ReadToEndAsync(socket));
         await EventuallyAsync(() => Assert.Empty(ChildrenOf(Sys.AltsManager())));
+    }
+
+    /// <summary>Holds the port on the other addresses too, so that nobody else can be listening there.</summary>
+    private DnsEndPoint Named(int port, params IPAddress[] dead)
+    {
+        foreach (var address in dead)
+        {
+            try
+            {
+                DeadAddress(new IPEndPoint(address, port));
+            }
+            catch (SocketException error) when (error.SocketErrorCode != SocketError.AddressAlreadyInUse)
+            {
+                // This machine lacks the address, which is as dead.
+            }
+        }
+
+        return new DnsEndPoint(Host, port);
     }
 
     private AltsSettings Resolving(params IPAddress[] addresses) =>

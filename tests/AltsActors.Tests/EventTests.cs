@@ -70,7 +70,8 @@ public sealed class EventTests(ITestOutputHelper output) : EngineSpec(output)
 
         byte[] expected = [.. Bytes(2_000_000), 1];
         Assert.Equal(expected, await server.ReadAsync(expected.Length));
-        Assert.Equal(renewed.Certificate.SerialNumber, (await observer.ExpectMsgAsync<PeerRenewed>()).Peer.Certificate!.SerialNumber);
+        var published = await observer.ExpectMsgAsync<PeerRenewed>();
+        Assert.Equal(renewed.Certificate.SerialNumber, published.Peer.Certificate!.SerialNumber);
     }
 
     [Fact]

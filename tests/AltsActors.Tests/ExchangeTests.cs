@@ -145,7 +145,8 @@ public sealed class ExchangeTests(ITestOutputHelper output) : EngineSpec(output)
         var sender = CreateTestProbe();
         sender.Send(Sys.AltsManager(), new Alts.Write(Bytes(1)));
         await sender.ExpectFailedAsync(CloseCode.NotConnected);
-        var failure = await Dial(DeadAddress(), Defaults with { Dispatcher = "absent" }).ExpectFailedAsync(CloseCode.InternalError);
+        var failure = await Dial(DeadAddress(), Defaults with { Dispatcher = "absent" })
+            .ExpectFailedAsync(CloseCode.InternalError);
         Assert.Contains("absent", failure.Detail);
 
         client.Write([1]);

@@ -11,7 +11,8 @@ public sealed class FaultPropertyTests(ITestOutputHelper output) : EngineSpec(ou
         Gen.Frequency((5, Gen.Int[0, 50]), (3, Gen.Int[51, 3000]), (1, Gen.Int[16_000, 200_000])).Array[1, 15];
 
     // The last size is large, so that a cycle of tiny ones cannot make a sample slow.
-    private static readonly Gen<int[]> Fragments = Gen.Int[1, 30].Array[0, 4].Select(Gen.Int[2000, 70_000], (a, b) => (int[])[.. a, b]);
+    private static readonly Gen<int[]> Fragments =
+        Gen.Int[1, 30].Array[0, 4].Select(Gen.Int[2000, 70_000], (a, b) => (int[])[.. a, b]);
 
     private static readonly Gen<int> FrameSizes = Gen.OneOfConst(1024, 16 * 1024, 80 * 1024, 1 << 20);
 
@@ -111,7 +112,7 @@ public sealed class FaultPropertyTests(ITestOutputHelper output) : EngineSpec(ou
         await listener.Handler.ExpectNoMsgAsync(TimeSpan.Zero);
     }
 
-    private static byte[] Write(End end, int[] sizes)
+    private static byte[] Write(OpenEnd end, int[] sizes)
     {
         var writes = sizes.Select(Bytes).ToList();
         for (var i = 0; i < writes.Count; i++)
@@ -119,11 +120,13 @@ public sealed class FaultPropertyTests(ITestOutputHelper output) : EngineSpec(ou
         return [.. writes.SelectMany(write => write)];
     }
 
-    private async Task<(End Client, End Server)> OpenAsync(Listener listener, FaultyProxy proxy, int[] fragments, int frameSize)
+    private async Task<(OpenEnd Client, OpenEnd Server)> OpenAsync(
+        Listener listener, FaultyProxy proxy, int[] fragments, int frameSize)
     {
         proxy.ToServer.Fragment(fragments);
         proxy.ToClient.Fragment(fragments);
-        var client = await ConnectAsync(proxy.Address, protocol: new AltsProtocol(ClientProtocol.Credentials) { MaxFrameSize = frameSize });
+        var protocol = new AltsProtocol(ClientProtocol.Credentials) { MaxFrameSize = frameSize };
+        var client = await ConnectAsync(proxy.Address, protocol: protocol);
         var server = (await AcceptAsync(listener)).Register(acknowledges: true);
         await server.SyncAsync();
         return (client.Register(), server);

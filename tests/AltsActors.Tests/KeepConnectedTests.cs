@@ -146,10 +146,10 @@ public sealed class KeepConnectedTests(ITestOutputHelper output) : EngineSpec(ou
         await ExpectTerminatedAsync(client.Connection);
     }
 
-    private static async Task<End> UpAsync(TestProbe owner)
+    private static async Task<OpenEnd> UpAsync(TestProbe owner)
     {
         var connected = (Alts.Connected)await owner.FishForMessageAsync(message => message is Alts.Connected);
-        return new End(owner, owner.LastSender, connected);
+        return new OpenEnd(owner, owner.LastSender, connected);
     }
 
     private TestProbe Keep(IPEndPoint address, TimeSpan backoff, ConnectionProtocol? protocol = null, bool retryRefusals = false)

@@ -12,11 +12,12 @@ public sealed class SerializationTests(ITestOutputHelper output) : EngineSpec(ou
     public async Task Every_message_passes_when_Akka_verifies_serialization()
     {
         var (listener, log, owner) = (await BindAsync(), Observe<Error>(), CreateTestProbe());
-        var connect = new Alts.Connect(listener.Address, new ProbedProtocol(ClientProtocol) { BeforeStep = async _ => await Task.Yield() });
+        var protocol = new ProbedProtocol(ClientProtocol) { BeforeStep = async _ => await Task.Yield() };
+        var connect = new Alts.Connect(listener.Address, protocol);
         owner.Send(Sys.AltsManager(), new Alts.KeepConnected(connect));
         await owner.ExpectMsgAsync<Alts.Connecting>();
         var connected = await owner.ExpectMsgAsync<Alts.Connected>();
-        var client = new End(owner, owner.LastSender, connected).Register(acknowledges: true);
+        var client = new OpenEnd(owner, owner.LastSender, connected).Register(acknowledges: true);
         var server = (await AcceptAsync(listener)).Register();
 
         client.Write(Bytes(500_000), "sent");

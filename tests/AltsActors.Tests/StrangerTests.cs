@@ -53,7 +53,8 @@ public sealed class StrangerTests(ITestOutputHelper output) : EngineSpec(output)
 
         Assert.Equal(10, (await LinesAsync(log)).Count);
         using var other = CertificateAuthority.Create("other");
-        Dial(listener.Address, protocol: new AltsProtocol(new AltsCredentials(other.Issue("outsider"), ClientProtocol.Credentials.Trust)));
+        var outsider = new AltsCredentials(other.Issue("outsider"), ClientProtocol.Credentials.Trust);
+        Dial(listener.Address, protocol: new AltsProtocol(outsider));
         Assert.Contains("UntrustedAuthority", (await log.ExpectMsgAsync<Warning>()).Message.ToString());
     }
 

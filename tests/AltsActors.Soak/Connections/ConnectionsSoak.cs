@@ -4,7 +4,7 @@ using AltsActors.Protocols;
 
 namespace AltsActors.Soak;
 
-/// <summary>Holds thousands of connections, churns through many more, and checks cost and leaks. docs/soak.md has the method.</summary>
+/// <summary>Holds thousands of connections, churns through many more, and checks cost and leaks.</summary>
 internal sealed class ConnectionsSoak(ActorSystem system, Checks checks)
 {
     private const int Few = 500;

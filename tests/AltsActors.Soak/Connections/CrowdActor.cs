@@ -36,7 +36,8 @@ internal sealed class CrowdActor(Flavour flavour) : UntypedActor
                 Begin(message);
                 break;
             case Alts.Bound or Tcp.Bound:
-                (_listener, _address) = (Sender, (message as Alts.Bound)?.LocalAddress ?? (IPEndPoint)((Tcp.Bound)message).LocalAddress);
+                _listener = Sender;
+                _address = (message as Alts.Bound)?.LocalAddress ?? (IPEndPoint)((Tcp.Bound)message).LocalAddress;
                 Answer();
                 break;
             case Alts.Unbound or Tcp.Unbound:

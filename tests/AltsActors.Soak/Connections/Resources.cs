@@ -44,7 +44,7 @@ internal sealed record Resources(long Heap, long Native, int Sockets, int Actors
         }
     }
 
-    /// <summary>The C allocator's live bytes, which hold the cipher contexts. Without glibc, private memory less the heap.</summary>
+    /// <summary>What malloc holds, such as cipher contexts. Without glibc, private memory less the heap.</summary>
     private static long NativeBytes()
     {
         try

@@ -73,7 +73,8 @@ public abstract class EngineSpec : Akka.TestKit.Xunit2.TestKit
     protected async Task<Listener> BindAsync(AltsSettings? settings = null, ConnectionProtocol? protocol = null)
     {
         var handler = CreateTestProbe();
-        handler.Send(Sys.AltsManager(), new Alts.Bind(handler, Loopback.AnyPort, protocol ?? ServerProtocol) { Settings = settings });
+        var bind = new Alts.Bind(handler, Loopback.AnyPort, protocol ?? ServerProtocol) { Settings = settings };
+        handler.Send(Sys.AltsManager(), bind);
         var bound = await handler.ExpectMsgAsync<Alts.Bound>();
         return new Listener(handler, handler.LastSender, bound.LocalAddress);
     }
@@ -86,22 +87,23 @@ public abstract class EngineSpec : Akka.TestKit.Xunit2.TestKit
         return owner;
     }
 
-    protected async Task<End> ConnectAsync(EndPoint address, AltsSettings? settings = null, ConnectionProtocol? protocol = null)
+    protected async Task<OpenEnd> ConnectAsync(
+        EndPoint address, AltsSettings? settings = null, ConnectionProtocol? protocol = null)
     {
         var owner = Dial(address, settings, protocol);
         var connected = await owner.ExpectMsgAsync<Alts.Connected>();
-        return new End(owner, owner.LastSender, connected);
+        return new OpenEnd(owner, owner.LastSender, connected);
     }
 
     /// <summary>The next accepted connection, with a probe of its own that has not registered yet.</summary>
-    protected async Task<End> AcceptAsync(Listener listener)
+    protected async Task<OpenEnd> AcceptAsync(Listener listener)
     {
         var connected = (Alts.Connected)await listener.Handler.FishForMessageAsync(message => message is Alts.Connected);
-        return new End(CreateTestProbe(), listener.Handler.LastSender, connected);
+        return new OpenEnd(CreateTestProbe(), listener.Handler.LastSender, connected);
     }
 
     /// <summary>Both ends of a connection, each registered.</summary>
-    protected async Task<(End Client, End Server)> PairAsync(Listener? listener = null, EndPoint? via = null)
+    protected async Task<(OpenEnd Client, OpenEnd Server)> PairAsync(Listener? listener = null, EndPoint? via = null)
     {
         listener ??= await BindAsync();
         var client = await ConnectAsync(via ?? listener.Address);
@@ -116,7 +118,7 @@ public abstract class EngineSpec : Akka.TestKit.Xunit2.TestKit
     }
 
     /// <summary>A client without actors, and the registered end that it talks to.</summary>
-    protected async Task<(RawPeer Peer, End Server)> RawPairAsync(Listener? listener = null)
+    protected async Task<(RawPeer Peer, OpenEnd Server)> RawPairAsync(Listener? listener = null)
     {
         listener ??= await BindAsync();
         var peer = await RawPeer.ConnectAsync(await SocketAsync(listener.Address), ClientProtocol);
@@ -125,11 +127,12 @@ public abstract class EngineSpec : Akka.TestKit.Xunit2.TestKit
     }
 
     /// <summary>An address of this test's own at which nobody listens.</summary>
-    protected IPEndPoint DeadAddress()
+    protected IPEndPoint DeadAddress(IPEndPoint? address = null)
     {
-        var socket = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
+        address ??= Loopback.AnyPort;
+        var socket = new Socket(address.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
         _sockets.Add(socket);
-        socket.Bind(Loopback.AnyPort);
+        socket.Bind(address);
         return (IPEndPoint)socket.LocalEndPoint!;
     }
 
@@ -154,7 +157,8 @@ public abstract class EngineSpec : Akka.TestKit.Xunit2.TestKit
         return lines;
     }
 
-    protected Task EventuallyAsync(Action assertion) => AwaitAssertAsync(assertion, Loopback.Patience, TimeSpan.FromMilliseconds(20));
+    protected Task EventuallyAsync(Action assertion) =>
+        AwaitAssertAsync(assertion, Loopback.Patience, TimeSpan.FromMilliseconds(20));
 
     protected Task ExpectNoConnectionsAsync(Listener listener) => EventuallyAsync(() => Assert.Empty(ChildrenOf(listener.Actor)));
 

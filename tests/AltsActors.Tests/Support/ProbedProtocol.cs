@@ -34,7 +34,8 @@ internal sealed class ProbedProtocol(ConnectionProtocol inner) : ConnectionProto
 
     private sealed class ProbedHandshake(ProbedProtocol probe, Handshake inner) : Handshake
     {
-        public override async ValueTask<HandshakeStep> AdvanceAsync(ReadOnlyMemory<byte> input, CancellationToken cancellationToken)
+        public override async ValueTask<HandshakeStep> AdvanceAsync(
+            ReadOnlyMemory<byte> input, CancellationToken cancellationToken)
         {
             probe.Note("advance");
             await (probe.BeforeStep?.Invoke(cancellationToken) ?? Task.CompletedTask);
@@ -42,7 +43,8 @@ internal sealed class ProbedProtocol(ConnectionProtocol inner) : ConnectionProto
             if (step.Session is not { } real)
                 return step;
 
-            var session = new Session(real.Peer, new Sealer(probe, real.Sealer), new Opener(probe, real.Opener), real.Leftover.Span);
+            var session = new Session(
+                real.Peer, new Sealer(probe, real.Sealer), new Opener(probe, real.Opener), real.Leftover.Span);
             return HandshakeStep.Complete(session, step.Output);
         }
 

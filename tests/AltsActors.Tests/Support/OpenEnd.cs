@@ -5,13 +5,13 @@ using AltsActors.Protocols;
 namespace AltsActors.Tests;
 
 /// <summary>One end of a connection, and the probe that talks to it.</summary>
-public sealed record End(TestProbe Probe, IActorRef Connection, Alts.Connected Connected)
+public sealed record OpenEnd(TestProbe Probe, IActorRef Connection, Alts.Connected Connected)
 {
     public void Send(object message) => Probe.Send(Connection, message);
 
     public void Write(byte[] bytes, object? ack = null) => Send(new Alts.Write(bytes, ack));
 
-    public End Register(bool acknowledges = false, bool keepOpen = false)
+    public OpenEnd Register(bool acknowledges = false, bool keepOpen = false)
     {
         Send(new Alts.Register(Probe) { Acknowledges = acknowledges, KeepOpenOnPeerClosed = keepOpen });
         return this;
