@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Diagnostics;
 using System.Runtime.InteropServices;
 using Akka.Actor;
@@ -13,6 +14,7 @@ internal sealed record Resources(long Heap, long Native, int Sockets, int Actors
     {
         // Counted first: the finalizers would close a leaked socket, and so hide it.
         var sockets = CountSockets();
+        EmptySharedPool();
         var heap = GC.GetTotalMemory(forceFullCollection: true);
         return new(heap, NativeBytes(), sockets, CountActors(system), AltsEngine.For(system).Buffers.Outstanding);
     }
@@ -29,6 +31,13 @@ internal sealed record Resources(long Heap, long Native, int Sockets, int Actors
     public override string ToString() =>
         $"heap {Heap / 1048576.0:0.0} MiB, native {Native / 1048576.0:0.0} MiB, {Sockets} sockets, {Actors} actors, "
         + $"{Buffers} pooled buffers out";
+
+    /// <summary>.NET keeps up to 32 of Akka.IO's read buffers for each core, which would make connections look cheap.</summary>
+    private static void EmptySharedPool()
+    {
+        for (var i = 0; i <= 32 * Environment.ProcessorCount; i++)
+            ArrayPool<byte>.Shared.Rent(TcpOpening.ReadSize);
+    }
 
     private static int CountActors(IActorRef actor) => 1 + ((actor as ActorRefWithCell)?.Children.Sum(CountActors) ?? 0);
 
