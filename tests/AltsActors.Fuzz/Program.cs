@@ -23,7 +23,9 @@ switch (command, paths)
         return 0;
 
     case ("replay", [_, ..]):
-        return Math.Min(paths.Count(Fails), 1);
+        var failures = paths.Count(Fails);
+        Console.WriteLine($"{failures} of {paths.Length} inputs failed.");
+        return Math.Min(failures, 1);
 
     case ("fuzz", []):
         Fuzzer.OutOfProcess.Run(stream =>
