@@ -30,6 +30,8 @@ public sealed class Traffic
     {
         public long Sent { get; private set; }
 
+        public bool IsUp { get; set; }
+
         public long Answered { get; set; }
 
         public void Send(int size, IActorRef sender) => target.Tell(Numbered.Create(++Sent, size), sender);
@@ -58,10 +60,12 @@ public sealed class Traffic
             switch (message)
             {
                 case ClusterEvent.MemberUp { Member.Address: var address } when address != _cluster.SelfAddress:
-                    _out[address] = new Outflow(Context.ActorSelection($"{address}/user/{ActorName}"));
+                    // The numbers run on, since a node's next incarnation may get some that were meant for its last.
+                    _out.TryAdd(address, new Outflow(Context.ActorSelection($"{address}/user/{ActorName}")));
+                    _out[address].IsUp = true;
                     break;
-                case ClusterEvent.IMemberEvent changed:
-                    _out.Remove(changed.Member.Address);
+                case ClusterEvent.IMemberEvent changed when _out.TryGetValue(changed.Member.Address, out var leaving):
+                    leaving.IsUp = false;
                     break;
                 case ClusterEvent.UnreachableMember { Member: { Status: MemberStatus.Up } member }:
                     _everUnreachable.Add(member.Address.ToString());
@@ -70,7 +74,7 @@ public sealed class Traffic
                     _flood = flood;
                     break;
                 case Tick:
-                    foreach (var outflow in _out.Values)
+                    foreach (var outflow in _out.Values.Where(outflow => outflow.IsUp))
                         Send(outflow);
                     break;
                 case long answered when _flood is not null && _out.TryGetValue(Sender.Path.Address, out var outflow):
