@@ -106,6 +106,14 @@ internal sealed class TransportActor(TransportNode node, IActorRef manager) : Un
 
     private CloseReason? Vet(DirectLink link, string? dialledHost)
     {
+        if (link.CarriesPackets)
+        {
+            return new CloseReason(CloseCode.WrongProtocol, "The protocol carries packets, and remoting needs a byte stream.")
+            {
+                Remedy = $"Give {nameof(AltsTransportSetup)} another protocol.",
+            };
+        }
+
         try
         {
             return node.Security.Authorize(link.Peer) ?? node.Security.CheckHost(link, dialledHost);

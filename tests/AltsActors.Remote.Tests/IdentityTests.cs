@@ -1,4 +1,5 @@
 using AltsActors.Libp2p;
+using AltsActors.MtProto;
 
 namespace AltsActors.Remote.Tests;
 
@@ -73,6 +74,17 @@ public sealed class IdentityTests : Lab
     }
 
     [Fact]
+    public async Task A_protocol_of_packets_is_refused_even_if_it_authenticates()
+    {
+        var (one, two) = (StartWith(new(new NamedPackets())), StartWith(new(new NamedPackets())));
+
+        one.Dial(two.Address);
+
+        await one.LoggedAsync("Warning:", "needs a byte stream");
+        Assert.Empty(one.Remoting.Peers);
+    }
+
+    [Fact]
     public void The_time_to_expiry_is_a_gauge()
     {
         var node = StartAlts("node", options: new CertificateOptions { NotAfter = DateTime.UtcNow.AddDays(30) });
@@ -81,5 +93,28 @@ public sealed class IdentityTests : Lab
             .ToDictionary(gauge => gauge.Tags["certificate"]!, gauge => Math.Round(TimeSpan.FromSeconds(gauge.Value).TotalDays));
 
         Assert.Equal((30, 3650), (days["identity"], days["authority"]));
+    }
+
+    /// <summary>MTProto's packets, with a made-up peer.</summary>
+    private sealed class NamedPackets : ConnectionProtocol
+    {
+        public override string Name => "named-packets";
+
+        public override bool AuthenticatesPeer => true;
+
+        public override Handshake CreateHandshake(HandshakeContext context) =>
+            new Naming(new MtProtoProtocol().CreateHandshake(context));
+
+        private sealed class Naming(Handshake inner) : Handshake
+        {
+            public override async ValueTask<HandshakeStep> AdvanceAsync(
+                ReadOnlyMemory<byte> input, CancellationToken cancellationToken)
+            {
+                var step = await inner.AdvanceAsync(input, cancellationToken);
+                return step.Session is { } done
+                    ? HandshakeStep.Complete(new(done.Peer with { Name = "peer" }, done.Sealer, done.Opener), step.Output)
+                    : step;
+            }
+        }
     }
 }
