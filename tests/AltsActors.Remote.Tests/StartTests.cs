@@ -107,9 +107,23 @@ public sealed class StartTests : Lab
     public void A_misspelt_or_misplaced_key_that_guards_access(string key, string hint) =>
         AssertNames(StartFailure(Site.Alts("node") + $"{key} = on"), key, hint);
 
+    [Theory]
+    [InlineData("akka.remote.alts.trust.deny")]
+    [InlineData("akka.remote.alts.deny")]
+    [InlineData("akka.remote.alts.tpc.trust.deny")]
+    [InlineData("akka.remote.trust.deny")]
+    public void Trust_outside_the_section(string key) =>
+        AssertNames(StartFailure(Site.Alts("node") + $"{key} = [a]"), key, $"{Path}.trust.deny");
+
+    [Theory]
+    [InlineData($"{Path} {{ \"trust.deny\" = [a] }}")]
+    [InlineData("akka.remote { \"alts.tcp\" { trust.deny = [a] } }")]
+    public void A_quoted_path_which_HOCON_takes_for_one_key(string hocon) =>
+        AssertNames(StartFailure(Site.Alts("node") + hocon), "is not a known setting", "trust.deny?");
+
     [Fact]
-    public void Trust_one_level_too_high() => AssertNames(
-        StartFailure(Site.Alts("node") + "akka.remote.alts.trust.deny = [a]"), "akka.remote.alts.trust", $"{Path}.trust");
+    public void Several_rules_in_one_string() =>
+        AssertNames(StartFailure(Site.Alts("node", "trust.deny = \"a, b\"")), $"{Path}.trust.deny", "[list]");
 
     [Fact]
     public async Task Any_other_misspelt_key_is_a_warning()

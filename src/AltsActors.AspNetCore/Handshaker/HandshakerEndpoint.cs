@@ -16,6 +16,7 @@ internal sealed class HandshakerEndpoint(AltsCredentials credentials, Handshaker
     // The last is what ASP.NET Core's forwarded-headers middleware leaves behind.
     private static readonly string[] ProxyHeaders = ["Forwarded", "Via", "X-Forwarded-For", "X-Real-IP", "X-Original-For"];
 
+    private readonly LogLimiter<CloseCode> _warnings = new(TimeProvider.System);
     private int _open;
 
     public override async Task DoHandshake(
@@ -26,7 +27,8 @@ internal sealed class HandshakerEndpoint(AltsCredentials credentials, Handshaker
         var http = context.GetHttpContext();
         if (!options.AllowRemoteCallers && !IsLocal(http))
         {
-            logger.CallerRefused(http.Connection.RemoteIpAddress);
+            if (_warnings.TryLog(CloseCode.Refused) is { } refusalNote)
+                logger.CallerRefused(http.Connection.RemoteIpAddress, refusalNote);
             context.Status = new Status(
                 StatusCode.PermissionDenied,
                 "Only direct callers on loopback or a Unix socket are served, unless AllowRemoteCallers is set.");
@@ -35,8 +37,8 @@ internal sealed class HandshakerEndpoint(AltsCredentials credentials, Handshaker
 
         using var handshake = new DelegatedHandshake(credentials);
         var last = await RunAsync(handshake, requestStream, responseStream, context.CancellationToken).ConfigureAwait(false);
-        if (handshake.Failure is { } failure)
-            logger.ServiceFailed(failure);
+        if (handshake.Failure is { } failure && _warnings.TryLog(failure.Code) is { } note)
+            logger.ServiceFailed(failure, note);
         if (handshake.Agreement is { } agreed)
             logger.ServiceCompleted(agreed.Side, agreed.Peer.Info);
         if (last is not null && !context.CancellationToken.IsCancellationRequested)

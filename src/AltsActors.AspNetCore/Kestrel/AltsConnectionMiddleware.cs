@@ -9,6 +9,9 @@ namespace AltsActors.AspNetCore;
 internal sealed class AltsConnectionMiddleware(
     ConnectionDelegate next, ConnectionProtocol protocol, TimeSpan timeout, ILogger logger)
 {
+    private readonly LogLimiter<CloseCode> _warnings = new(TimeProvider.System);
+    private readonly HandshakeLimit _pending = new();
+
     public async Task OnConnectionAsync(ConnectionContext connection)
     {
         if (await AcceptAsync(connection).ConfigureAwait(false) is not { } stream)
@@ -25,8 +28,8 @@ internal sealed class AltsConnectionMiddleware(
         }
         finally
         {
-            if (stream.ReadFailure is { } failure)
-                logger.ConnectionFailed(stream.Peer, connection.RemoteEndPoint, failure);
+            if (stream.ReadFailure is { } failure && _warnings.TryLog(failure.Code) is { } note)
+                logger.ConnectionFailed(stream.Peer, connection.RemoteEndPoint, failure, note);
             await secure.DisposeAsync().ConfigureAwait(false);
             connection.Transport = wire;
         }
@@ -35,21 +38,35 @@ internal sealed class AltsConnectionMiddleware(
     private async Task<AltsStream?> AcceptAsync(ConnectionContext connection)
     {
         var stopping = connection.Features.Get<IConnectionLifetimeNotificationFeature>()?.ConnectionClosedRequested ?? default;
+        using var abandon = CancellationTokenSource.CreateLinkedTokenSource(stopping);
+        _pending.Enter(abandon);
         try
         {
             var wire = new TransportStream(connection.Transport);
-            return await AltsStream.AcceptAsync(wire, protocol, timeout, stopping).ConfigureAwait(false);
+            return await AltsStream.AcceptAsync(wire, protocol, timeout, abandon.Token).ConfigureAwait(false);
         }
         catch (AltsException error)
         {
-            // Health checks connect and leave all day.
-            var level = error.Reason.Code == CloseCode.NothingSent ? LogLevel.Debug : LogLevel.Warning;
-            logger.HandshakeFailed(level, connection.RemoteEndPoint, error.Reason, error.InnerException);
+            Report(connection, error.Reason, error.InnerException);
             return null;
         }
-        catch (OperationCanceledException) when (stopping.IsCancellationRequested)
+        catch (OperationCanceledException) when (abandon.IsCancellationRequested)
         {
+            if (!stopping.IsCancellationRequested)
+                Report(connection, HandshakeLimit.Displaced, null);
             return null;
         }
+        finally
+        {
+            _pending.Leave(abandon);
+        }
+    }
+
+    private void Report(ConnectionContext connection, CloseReason reason, Exception? fault)
+    {
+        // Health checks connect and leave all day.
+        var note = reason.Code == CloseCode.NothingSent ? null : _warnings.TryLog(reason.Code);
+        var level = note is null ? LogLevel.Debug : LogLevel.Warning;
+        logger.HandshakeFailed(level, connection.RemoteEndPoint, reason, note ?? "", fault);
     }
 }

@@ -10,7 +10,6 @@ namespace AltsActors.Protocols;
 /// </summary>
 internal static class PathValidator
 {
-    private const string RsaPssOid = "1.2.840.113549.1.1.10";
     private const string NameConstraintsOid = "2.5.29.30";
 
     // Either the path ends at a configured intermediate, or this class has checked the matter itself.
@@ -160,9 +159,9 @@ internal static class PathValidator
     /// <summary>Judged by the encoded key's length, since loading a key costs as much as checking a signature.</summary>
     private static bool HasWeakKey(X509Certificate2 issuer) => issuer.GetKeyAlgorithm() switch
     {
-        "1.2.840.10045.2.1" => issuer.GetPublicKey() is var point
+        SignatureKey.EcOid => issuer.GetPublicKey() is var point
             && (point[0] == 4 ? (point.Length - 1) / 2 : point.Length - 1) < 32,
-        "1.2.840.113549.1.1.1" or RsaPssOid =>
+        SignatureKey.RsaOid or KeyCost.RsaPssOid =>
             RsaPublicKeyStructure.GetInstance(issuer.GetPublicKey()).Modulus.BitLength < SignatureKey.MinRsaBits,
         _ => false,
     };
@@ -170,7 +169,7 @@ internal static class PathValidator
     private static bool HasStrongSignature(X509Certificate2 certificate)
     {
         var algorithm = certificate.SignatureAlgorithm.Value;
-        if (algorithm != RsaPssOid)
+        if (algorithm != KeyCost.RsaPssOid)
             return StrongSignatures.Contains(algorithm);
 
         var parameters = X509CertificateStructure.GetInstance(certificate.RawData).SignatureAlgorithm.Parameters;

@@ -45,6 +45,8 @@ internal sealed class PeerChain : IDisposable
                 // The loader also takes PEM and trailing bytes. One certificate must have one encoding.
                 if (!certificates[^1].RawDataMemory.Span.SequenceEqual(der.Span))
                     throw new CryptographicException("It is not plain DER.");
+                if (KeyCost.Fault(certificates[^1]) is { } key)
+                    throw new AltsException(CloseCode.UnsupportedKey, $"A certificate of the chain has {key}.");
             }
 
             var info = new CertificateInfo(certificates[0]);
@@ -56,9 +58,11 @@ internal sealed class PeerChain : IDisposable
                 ? new PeerChain(certificates, info)
                 : throw new CryptographicException($"Its name, {PeerText.Quote(info.Name)}, {fault}.");
         }
-        catch (Exception error) when (error is CryptographicException or ArgumentException)
+        catch (Exception error)
         {
             certificates.ForEach(certificate => certificate.Dispose());
+            if (error is not (CryptographicException or ArgumentException))
+                throw;
             throw new AltsException(CloseCode.BadCertificate, $"A certificate is unusable: {PeerText.Escape(error.Message)}");
         }
     }

@@ -7,9 +7,9 @@ namespace AltsActors.Protocols;
 internal static class SignatureKey
 {
     public const int MinRsaBits = 2048;
-    private const int MaxRsaBits = 8192;
-    private const string RsaOid = "1.2.840.113549.1.1.1";
-    private const string EcOid = "1.2.840.10045.2.1";
+    public const int MaxRsaBits = 8192;
+    public const string RsaOid = "1.2.840.113549.1.1.1";
+    public const string EcOid = "1.2.840.10045.2.1";
 
     // The DER object identifiers of the named curves. Explicit curve parameters match neither, and are refused.
     private static ReadOnlySpan<byte> P256 => [0x06, 0x08, 0x2A, 0x86, 0x48, 0xCE, 0x3D, 0x03, 0x01, 0x07];
@@ -32,7 +32,7 @@ internal static class SignatureKey
         }
 
         if (algorithm != RsaOid)
-            throw Unsupported($"a key of type {PeerText.Escape(new Oid(algorithm).FriendlyName ?? algorithm)}");
+            throw Unsupported(Describe(algorithm));
 
         var rsa = privateKey ? certificate.GetRSAPrivateKey() : certificate.GetRSAPublicKey();
         if (rsa is not { KeySize: var bits and (< MinRsaBits or > MaxRsaBits) })
@@ -62,6 +62,8 @@ internal static class SignatureKey
 
     public static HashAlgorithmName HashFor(AsymmetricAlgorithm key) =>
         key is ECDsa { KeySize: 384 } ? HashAlgorithmName.SHA384 : HashAlgorithmName.SHA256;
+
+    public static string Describe(string keyOid) => $"a key of type {PeerText.Escape(new Oid(keyOid).FriendlyName ?? keyOid)}";
 
     private static AltsException Unsupported(string what) => new(CloseCode.UnsupportedKey, $"The certificate has {what}.");
 }

@@ -1,11 +1,13 @@
 using Akka.Configuration;
+using AltsActors.Protocols;
 
 namespace AltsActors.Remote;
 
 /// <summary>Finds keys that do nothing where they stand. One that looks as if it guarded access fails the start.</summary>
 internal static class KeyReview
 {
-    private const string ParentPath = "akka.remote.alts";
+    private const string RemotePath = "akka.remote";
+    private const string ClassKey = "transport-class";
 
     private static readonly Config Known = ReferenceConfig.All.GetConfig(TransportSettings.DefaultPath);
 
@@ -18,16 +20,33 @@ internal static class KeyReview
     [
         .. section.UnknownKeys()
             .Where(entry => !DotNettyKeys.IsMeaningless(entry.Key))
-            .Concat(OneLevelTooHigh(section, root))
+            .Concat(Strays(root))
             .Select(entry => GuardsAccess(entry.Key) ? throw new ConfigurationException(entry.Message) : entry.Message),
     ];
 
-    private static IEnumerable<(string Key, string Message)> OneLevelTooHigh(ConfigSection section, Config root) =>
-        from key in Known.Root.GetObject().Items.Keys
-        where root.HasPath($"{ParentPath}.{key}") && section.PathOf(key) != $"{ParentPath}.{key}"
-        select (key, $"{ParentPath}.{key} is not a known setting. Did you mean {TransportSettings.DefaultPath}.{key}?");
+    /// <summary>
+    /// Keys under akka.remote that belong to no transport but look meant for this one: those with alts in their path, and
+    /// those under trust. Another transport's section, enabled or not, is left alone.
+    /// </summary>
+    private static IEnumerable<(string Key, string Message)> Strays(Config root)
+    {
+        var leaves = ConfigSection.Leaves(root.GetConfig(RemotePath)).ToList();
+        var sections = leaves.Where(key => key.EndsWith(ClassKey, StringComparison.Ordinal))
+            .Select(key => key[..^ClassKey.Length])
+            .Append("alts.tcp.")
+            .ToList();
+        return leaves
+            .Where(key => key.TrimStart('\'').Split('.')[0] is "alts" or "trust")
+            .Where(key => !sections.Exists(section => key.StartsWith(section, StringComparison.Ordinal)))
+            .Select(key => (key, $"{RemotePath}.{PeerText.Escape(key)} is not a known setting. {Hint(key)}"));
+    }
+
+    private static string Hint(string key) =>
+        Spelling.Nearest(key.Replace("alts.", "", StringComparison.Ordinal), [.. ConfigSection.Leaves(Known)]) is { } nearest
+            ? $"Did you mean {TransportSettings.DefaultPath}.{nearest}?"
+            : $"The transport's settings go under {TransportSettings.DefaultPath}.";
 
     /// <summary>True if any part of the key is, or is a near miss of, the name of a guard.</summary>
-    private static bool GuardsAccess(string key) => key.Split('.').Any(
+    private static bool GuardsAccess(string key) => key.Replace("'", "", StringComparison.Ordinal).Split('.').Any(
         part => Guards.Any(guard => Spelling.Distance(part, guard) <= (guard.Length > 4 ? 2 : 1)));
 }

@@ -13,7 +13,7 @@ internal sealed class ListenerActor(AltsEngine engine, Alts.Bind bind, IActorRef
 
     private readonly ILoggingAdapter _log = Context.GetLogger();
     private readonly AltsSettings _settings = bind.Settings ?? engine.Settings;
-    private readonly PendingHandshakes _pending = new((bind.Settings ?? engine.Settings).MaxPendingHandshakes);
+    private readonly PendingHandshakes<IActorRef> _pending = new((bind.Settings ?? engine.Settings).MaxPendingHandshakes);
     private readonly ConnectionSlots _slots = new((bind.Settings ?? engine.Settings).MaxConnections);
     private readonly List<UnhandledMessage> _missedAccepts = [];
     private IPEndPoint? _address;

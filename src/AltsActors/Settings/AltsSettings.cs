@@ -45,7 +45,7 @@ public sealed record AltsSettings
     /// <summary>The most connections that one listener holds.</summary>
     public int MaxConnections { get; init => field = AtLeast(value, 1, nameof(MaxConnections)); }
 
-    /// <summary>The most unfinished handshakes of one listener. A newcomer displaces the oldest silent one.</summary>
+    /// <summary>The most unfinished handshakes of one listener. A newcomer displaces an old one.</summary>
     public int MaxPendingHandshakes { get; init => field = AtLeast(value, 1, nameof(MaxPendingHandshakes)); }
 
     /// <summary>

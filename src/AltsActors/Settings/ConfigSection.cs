@@ -21,13 +21,16 @@ internal sealed class ConfigSection(string path, Config given, Config defaults)
 
     public string? OptionalText(string key) => Text(key) is { Length: > 0 } text ? text : null;
 
-    /// <summary>A single value counts as a list of one, so that a forgotten pair of brackets drops no rule.</summary>
-    public IReadOnlyList<string> List(string key) => Read<IReadOnlyList<string>>(key, "a list of strings", value =>
+    /// <summary>
+    /// A single value counts as a list of one, so that a forgotten pair of brackets drops no rule. One with a comma is
+    /// refused, since it would be a single rule that matches none of its names.
+    /// </summary>
+    public IReadOnlyList<string> List(string key) => Read<IReadOnlyList<string>>(key, "a [list] of strings", value =>
     {
         if (value.IsObject())
             return null;
         if (!IsList(value))
-            return value.GetString() is { Length: > 0 } single ? [single] : [];
+            return value.GetString() is not { Length: > 0 } single ? [] : single.Contains(',') ? null : [single];
         return value.GetArray().All(item => item.IsString()) ? [.. value.GetStringList()] : null;
     });
 
@@ -82,12 +85,17 @@ internal sealed class ConfigSection(string path, Config given, Config defaults)
         }
     }
 
+    /// <summary>The path of every value in a section.</summary>
+    public static IEnumerable<string> Leaves(Config config) => config.IsEmpty ? [] : Leaves(config.Root, "");
+
     private static bool IsList(HoconValue value) => !value.IsString() && value.IsArray();
 
-    private static IEnumerable<string> Leaves(Config config) => config.IsEmpty ? [] : Leaves(config.Root, "");
-
-    private static IEnumerable<string> Leaves(HoconValue value, string prefix) => value.GetObject().Items.SelectMany(
-        item => item.Value.IsObject() ? Leaves(item.Value, $"{prefix}{item.Key}.") : [prefix + item.Key]);
+    // A quoted "trust.allow" is one key that nothing reads, so it must not pass for the path trust.allow.
+    private static IEnumerable<string> Leaves(HoconValue value, string prefix) => value.GetObject().Items.SelectMany(item =>
+    {
+        var path = prefix + (item.Key.Contains('.', StringComparison.Ordinal) ? $"'{item.Key}'" : item.Key);
+        return item.Value.IsObject() ? Leaves(item.Value, path + ".") : [path];
+    });
 
     private HoconValue Find(string key) =>
         (Inherited.Keys.Contains(key) ? Inherited.Section : given.HasPath(key) ? given : defaults).GetValue(key);

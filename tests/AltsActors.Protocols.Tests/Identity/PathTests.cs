@@ -23,6 +23,22 @@ public sealed class PathTests
         Judge.Refuses(CloseCode.UntrustedAuthority, peer with { Chain = peer.Chain[..2] }, Trust);
     }
 
+    [Theory]
+    [InlineData(3072, 3072, "exponent of more than 32 bits")]
+    [InlineData(3072, 40, "exponent of more than 32 bits")]
+    [InlineData(16384, 24, "RSA key of 16384 bits")]
+    public void A_key_that_is_costly_to_verify_with_is_refused_before_any_path_is_built(int bits, int exponentBits, string why)
+    {
+        var modulus = Enumerable.Repeat((byte)0xFF, bits / 8).ToArray();
+        var exponent = Enumerable.Repeat((byte)0x71, exponentBits / 8).ToArray();
+        using var key = RSA.Create(new RSAParameters { Modulus = modulus, Exponent = exponent });
+        var costly = (Draft.Authority("costly") with { Key = key }).SignedBy(Root);
+        var peer = Leaf.SignedBy(Root);
+
+        var refusal = Judge.Refuses(CloseCode.UnsupportedKey, peer with { Chain = [.. peer.Chain, .. costly.Chain] }, Trust);
+        Assert.Contains(why, refusal.Detail);
+    }
+
     [Fact]
     public void An_intermediate_can_be_the_only_authority()
     {

@@ -1,4 +1,4 @@
-namespace AltsActors;
+namespace AltsActors.Protocols;
 
 /// <summary>Lets through a few log lines of each kind in a window, so that strangers cannot flood the log.</summary>
 internal sealed class LogLimiter<TKind>(TimeProvider time)
