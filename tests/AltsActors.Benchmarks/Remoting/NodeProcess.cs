@@ -25,6 +25,13 @@ internal sealed class NodeProcess(Contender contender, string folder) : IDisposa
     public async Task<double[]> MeasureAsync(string command) =>
         [.. (await AskAsync(command)).Split(' ').Select(figure => double.Parse(figure, CultureInfo.InvariantCulture))];
 
+    /// <summary>An idle actor system still spins for its scheduler, and six of them would take much of a small machine.</summary>
+    public void Freeze(bool frozen)
+    {
+        if (!OperatingSystem.IsWindows())
+            Process.Start("sh", ["-c", $"kill -{(frozen ? "STOP" : "CONT")} {_process.Id}"]).WaitForExit();
+    }
+
     public void Dispose()
     {
         _process.Kill();

@@ -51,17 +51,18 @@ internal static class RemotingSuite
     private static async Task MeasureAsync(Plan plan, Report report, List<(NodeProcess Driver, NodeProcess Echo)> pairs)
     {
         Task<List<double[]>[]> Interleave(string command) => plan.InterleaveAsync(
-            [.. pairs.Select(pair => (Func<Task<double[]>>)(() => pair.Driver.MeasureAsync($"{command} {plan.Duration.TotalSeconds}")))]);
+            [.. pairs.Select(pair => (Func<Task<double[]>>)(() => AloneAsync(pair, $"{command} {plan.Duration.TotalSeconds}")))]);
         static double[] Medians(List<double[]>[] results, int figure) => [.. results.Select(runs => Plan.Median(runs.Select(run => run[figure])))];
         static string Ratio(double[] values, Contender other) => $"{values[0] / values[(int)other]:0.00}x";
         void Row(string title, double[] values, string toTls, string? toPlain = null) =>
             report.Row([title, .. values.Select(Report.Number), toTls, toPlain ?? Ratio(values, Contender.Plain), Ratio(values, Contender.Bare)]);
 
         // The JIT takes several seconds of load to finish tiering up.
-        foreach (var (driver, _) in pairs)
+        pairs.ForEach(pair => Freeze(pair, true));
+        foreach (var pair in pairs)
         {
             foreach (var load in Loads)
-                await driver.MeasureAsync($"throughput {load.Size} {load.Pairs} {load.InFlight} 3");
+                await AloneAsync(pair, $"throughput {load.Size} {load.Pairs} {load.InFlight} 3");
         }
 
         List<(string, double[])> panels = [];
@@ -80,6 +81,8 @@ internal static class RemotingSuite
         Row("Round trip, p99 µs", tail, report.AtMost(tail[0] / tail[1], 1));
         panels.Add(("Median round trip, µs (less is better)", median));
 
+        pairs.ForEach(pair => Freeze(pair, false));
+        await Task.Delay(IdleTime / 10);
         var before = await UsageAsync(pairs, 0);
         await Task.Delay(IdleTime);
         double[] idle = [.. (await UsageAsync(pairs, 0)).Zip(before, (after, start) => (after - start) / IdleTime.TotalSeconds)];
@@ -87,6 +90,20 @@ internal static class RemotingSuite
         Row("Peak memory of both, MB", memory, report.AtMost(memory[0] / memory[1], 1));
         Row("Idle CPU of both, ms/s", idle, report.AtMost(idle[0] / idle[1], 1));
         BarChart.Save(report.PathOf("remoting.svg"), Names, panels);
+    }
+
+    private static async Task<double[]> AloneAsync((NodeProcess Driver, NodeProcess Echo) pair, string command)
+    {
+        Freeze(pair, false);
+        var figures = await pair.Driver.MeasureAsync(command);
+        Freeze(pair, true);
+        return figures;
+    }
+
+    private static void Freeze((NodeProcess Driver, NodeProcess Echo) pair, bool frozen)
+    {
+        pair.Driver.Freeze(frozen);
+        pair.Echo.Freeze(frozen);
     }
 
     private static Task<double[]> UsageAsync(List<(NodeProcess Driver, NodeProcess Echo)> pairs, int figure) => Task.WhenAll(
