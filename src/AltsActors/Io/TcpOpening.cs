@@ -8,10 +8,14 @@ namespace AltsActors;
 /// <summary>Binding and dialling through Akka.IO.</summary>
 internal static class TcpOpening
 {
-    /// <summary>
-    /// Caps each read and each send. Akka.IO's default is 4 KiB; more than this puts reads on the large object heap.
-    /// </summary>
+    /// <summary>Akka.IO's default is 4 KiB; more than this puts reads on the large object heap.</summary>
     public const int ReadSize = 64 * 1024;
+
+    /// <summary>
+    /// Akka.IO has one figure for both: it caps each send, and is rounded up to a power of two for reads. A send of a full
+    /// 64 KiB is just over TCP's largest segment, and its last few bytes would cost a packet of their own.
+    /// </summary>
+    public const int SendSize = 63 * 1024;
 
     public static void Bind(IActorContext context, IPEndPoint address, AltsSettings settings) => context.System.Tcp().Tell(
         new Tcp.Bind(context.Self, address, settings.Backlog, [new SocketOptions(settings)], pullMode: true)
@@ -62,7 +66,7 @@ internal static class TcpOpening
     // The user's akka.io.tcp must not reach these sockets: its write limit would leave holes in the stream.
     private static TcpSettings Tuned(ActorSystem system) => TcpSettings.Create(system) with
     {
-        MaxFrameSizeBytes = ReadSize,
+        MaxFrameSizeBytes = SendSize,
         WriteCommandsQueueMaxSize = -1,
         RegisterTimeout = TimeSpan.FromMinutes(1),
     };
