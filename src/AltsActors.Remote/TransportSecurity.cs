@@ -43,13 +43,7 @@ internal sealed class TransportSecurity : IDisposable
         else
         {
             _owned = Watcher = Configured(null, () => CredentialWatcher.Start(
-                settings.Files,
-                Log,
-                fixedIdentity: null,
-                fixedTrust: null,
-                identity => RequireBothRoles(identity),
-                settings.ReloadInterval,
-                settings.ExpiryWarning));
+                settings.Files, Log, identity => RequireBothRoles(identity), settings.ReloadInterval, settings.ExpiryWarning));
             protocol = Embedded(Watcher.Credentials);
         }
 

@@ -18,7 +18,10 @@ internal sealed record Plan(int Rounds, TimeSpan Duration)
         return (sorted[(sorted.Length - 1) / 2] + sorted[sorted.Length / 2]) / 2;
     }
 
-    /// <summary>Runs each contender once unmeasured, then all in turn, starting each round with the next, so that drift hits all alike.</summary>
+    /// <summary>
+    /// Runs each contender once unmeasured, then all in turn, starting each round with the next, so that drift hits all
+    /// alike.
+    /// </summary>
     public async Task<List<T>[]> InterleaveAsync<T>(params Func<Task<T>>[] contenders)
     {
         foreach (var contender in contenders)
@@ -37,5 +40,6 @@ internal sealed record Plan(int Rounds, TimeSpan Duration)
         return results;
     }
 
-    public async Task<double[]> MediansAsync(params Func<Task<double>>[] contenders) => [.. (await InterleaveAsync(contenders)).Select(Median)];
+    public async Task<double[]> MediansAsync(params Func<Task<double>>[] contenders) =>
+        [.. (await InterleaveAsync(contenders)).Select(Median)];
 }

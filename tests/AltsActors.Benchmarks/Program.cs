@@ -26,7 +26,10 @@ var output = new Option<string>("--output")
     Description = "The folder for results.md and the chart.",
     DefaultValueFactory = _ => Repository.PathOf("artifacts", "benchmarks"),
 };
-var command = new RootCommand("Measures AltsActors beside its peers. Exits with 1 if a target is missed.") { chosen, rounds, seconds, output };
+var command = new RootCommand("Measures AltsActors beside its peers. Exits with 1 if a target is missed.")
+{
+    chosen, rounds, seconds, output,
+};
 command.SetAction(async (parsed, _) =>
 {
     var plan = new Plan(parsed.GetValue(rounds), TimeSpan.FromSeconds(parsed.GetValue(seconds)));

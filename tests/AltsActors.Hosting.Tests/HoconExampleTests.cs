@@ -72,7 +72,7 @@ public sealed class HoconExampleTests : IDisposable
         var example = Hocon.Load(file);
         var section = example.GetConfig(Transport);
         var identity = _site.Authority.Issue(name, new CertificateOptions { Hosts = ["127.0.0.1"] });
-        var revocations = PemEncoding.WriteString("X509 CRL", _site.Authority.Revoke([]));
+        var revocations = PemEncoding.WriteString("X509 CRL", _site.Authority.CreateRevocationList([]));
         var node = Guid.NewGuid();
         string Place(string path, string content) =>
             JsonSerializer.Serialize(_site.Folder.Write($"{node}-{Path.GetFileName(path)}", content));

@@ -109,10 +109,10 @@ public sealed class RotationTests : Lab
     [Fact]
     public async Task A_revocation_list_closes_a_live_association()
     {
-        var empty = Authority.Revoke([]);
+        var empty = Authority.CreateRevocationList([]);
         var node = StartAlts("node", $"trust.revocation-lists = [{Site.Quote(WriteList(empty))}]");
         var credentials = Authority.IssueCredentials("outcast");
-        var revoking = Authority.Revoke([credentials.Identity.Certificate.SerialNumber], empty);
+        var revoking = Authority.CreateRevocationList([credentials.Identity.Certificate.SerialNumber], empty);
 
         await AssertExpelledAsync(node, StartWith(new(credentials)), CloseCode.CertificateRevoked, () => WriteList(revoking));
 

@@ -34,10 +34,13 @@ public static class Loopback
         ConnectionProtocol client, ConnectionProtocol server, string? targetHost = null)
     {
         var (clientSocket, serverSocket) = await PairAsync();
-        return (AltsStream.ConnectAsync(clientSocket, client, targetHost, Patience), AltsStream.AcceptAsync(serverSocket, server, Patience));
+        return (
+            AltsStream.ConnectAsync(clientSocket, client, targetHost, Patience),
+            AltsStream.AcceptAsync(serverSocket, server, Patience));
     }
 
-    public static async Task<(AltsStream Client, AltsStream Server)> SecurePairAsync(ConnectionProtocol client, ConnectionProtocol server)
+    public static async Task<(AltsStream Client, AltsStream Server)> SecurePairAsync(
+        ConnectionProtocol client, ConnectionProtocol server)
     {
         var (connecting, accepting) = await StartHandshakesAsync(client, server);
 

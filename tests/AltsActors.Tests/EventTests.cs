@@ -50,7 +50,8 @@ public sealed class EventTests(ITestOutputHelper output) : EngineSpec(output)
         var host = (await AcceptAsync(listener)).Register();
         await server.SyncAsync();
 
-        var list = new RevocationList(Authority.Revoke([server.Connected.Peer.Certificate!.SerialNumber]), Authority.Certificate);
+        var list = new RevocationList(
+            Authority.CreateRevocationList([server.Connected.Peer.Certificate!.SerialNumber]), Authority.Certificate);
         ServerProtocol.Credentials.Update(trust: new AltsTrust(Authority.Certificate) { RevocationLists = [list] });
         await server.ExpectClosedAsync(CloseCode.CertificateRevoked);
         await client.ExpectClosedAsync(CloseCode.ConnectionLost);

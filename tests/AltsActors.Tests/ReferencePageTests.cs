@@ -22,7 +22,8 @@ public sealed partial class ReferencePageTests
         var rows = Rows("limits.md").ToList();
 
         Assert.NotEmpty(rows);
-        Assert.All(rows, row => Assert.Equal((ReferenceConfig.Engine.GetString(row[0], ""), remoting.GetString(row[0])), (row[1], row[2])));
+        Assert.All(rows, row => Assert.Equal(
+            (ReferenceConfig.Engine.GetString(row[0], ""), remoting.GetString(row[0])), (row[1], row[2])));
     }
 
     [Fact]

@@ -45,7 +45,7 @@ internal static class InitCommand
             force,
             new OutputFile(folder.KeyPath, Protect(authority, password), isSecret: true),
             new OutputFile(folder.CertificatePath, authority.Certificate.ExportCertificatePem() + "\n"),
-            new OutputFile(folder.ListPath, PemEncoding.WriteString("X509 CRL", authority.Revoke([])) + "\n"));
+            new OutputFile(folder.ListPath, PemEncoding.WriteString("X509 CRL", authority.CreateRevocationList([])) + "\n"));
         if (isNew)
             OutputFiles.Write(overwrite: true, new OutputFile(Path.Combine(folder.Root, ".gitignore"), "*.key\n.lock\n"));
 

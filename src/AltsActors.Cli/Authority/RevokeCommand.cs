@@ -51,7 +51,7 @@ internal static class RevokeCommand
         serials = [.. serials.Distinct()];
 
         var (own, rest) = ReadLists(folder.ListPath, signer);
-        var list = authority.Revoke(serials, own);
+        var list = authority.CreateRevocationList(serials, own);
         OutputFiles.Write(
             overwrite: true, new OutputFile(folder.ListPath, PemEncoding.WriteString("X509 CRL", list) + "\n" + rest));
 

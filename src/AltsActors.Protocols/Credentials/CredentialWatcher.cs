@@ -14,9 +14,9 @@ public sealed class CredentialWatcher : IDisposable
     private readonly Action<CredentialNotice> _onNotice;
     private readonly Action<AltsIdentity>? _checkIdentity;
     private readonly TimeSpan _expiryWarning;
-    private readonly IdentitySource? _identitySource;
-    private readonly Reloadable<AltsIdentity>? _identity;
-    private readonly TrustSource? _trust;
+    private readonly IdentitySource _identitySource;
+    private readonly Reloadable<AltsIdentity> _identity;
+    private readonly TrustSource _trust;
     private readonly bool _reloads;
     private readonly ITimer _timer;
     private Dictionary<string, DateTimeOffset> _warnedAt = [];
@@ -25,8 +25,6 @@ public sealed class CredentialWatcher : IDisposable
     private CredentialWatcher(
         CredentialFiles files,
         Action<CredentialNotice> onNotice,
-        AltsIdentity? identity,
-        AltsTrust? trust,
         Action<AltsIdentity>? checkIdentity,
         TimeSpan interval,
         TimeSpan expiryWarning,
@@ -34,19 +32,10 @@ public sealed class CredentialWatcher : IDisposable
     {
         (_onNotice, _checkIdentity, _expiryWarning) = (onNotice, checkIdentity, expiryWarning);
         var now = time.GetUtcNow();
-        if (identity is null)
-        {
-            _identitySource = new IdentitySource(files);
-            _identity = new(_identitySource.Files, snapshot => _identitySource.Load(snapshot, now, checkIdentity));
-            identity = _identity.Value;
-        }
-        else
-        {
-            checkIdentity?.Invoke(identity);
-        }
-
-        _trust = trust is null ? new TrustSource(files, identity, now) : null;
-        Credentials = new AltsCredentials(identity, trust ?? _trust!.Trust, time);
+        _identitySource = new IdentitySource(files);
+        _identity = new(_identitySource.Files, snapshot => _identitySource.Load(snapshot, now, checkIdentity));
+        _trust = new TrustSource(files, _identity.Value, now);
+        Credentials = new AltsCredentials(_identity.Value, _trust.Trust, time);
         Report([.. OwnRefusal(now), .. DueWarnings(now)]);
 
         _reloads = interval > TimeSpan.Zero;
@@ -59,7 +48,7 @@ public sealed class CredentialWatcher : IDisposable
 
     /// <summary>Why files on disk are refused, or null while all of them are in use.</summary>
     internal string? ReloadProblem =>
-        string.Join(" ", (_trust?.Problems ?? []).Prepend(_identity?.Problem).OfType<string>()) is { Length: > 0 } all
+        string.Join(" ", _trust.Problems.Prepend(_identity.Problem).OfType<string>()) is { Length: > 0 } all
             ? all
             : null;
 
@@ -80,9 +69,7 @@ public sealed class CredentialWatcher : IDisposable
         TimeSpan? reloadInterval = null,
         TimeSpan? expiryWarning = null,
         TimeProvider? timeProvider = null) =>
-        Start(
-            files, onNotice, fixedIdentity: null, fixedTrust: null, checkIdentity: null, reloadInterval, expiryWarning,
-            timeProvider);
+        Start(files, onNotice, checkIdentity: null, reloadInterval, expiryWarning, timeProvider);
 
     /// <summary>Stops watching. The credentials stay usable as they are.</summary>
     public void Dispose()
@@ -92,14 +79,12 @@ public sealed class CredentialWatcher : IDisposable
     }
 
     /// <summary>
-    /// As the public overload. A fixed half replaces its files, and <paramref name="checkIdentity"/> refuses an identity,
+    /// As the public overload. The <paramref name="checkIdentity"/> callback refuses an identity,
     /// at the start or on a reload, by throwing <see cref="CredentialException"/>.
     /// </summary>
     internal static CredentialWatcher Start(
         CredentialFiles files,
         Action<CredentialNotice> onNotice,
-        AltsIdentity? fixedIdentity,
-        AltsTrust? fixedTrust,
         Action<AltsIdentity>? checkIdentity,
         TimeSpan? reloadInterval = null,
         TimeSpan? expiryWarning = null,
@@ -111,8 +96,7 @@ public sealed class CredentialWatcher : IDisposable
         ArgumentOutOfRangeException.ThrowIfLessThan(warning, TimeSpan.Zero, nameof(expiryWarning));
         if (interval != Timeout.InfiniteTimeSpan)
             ArgumentOutOfRangeException.ThrowIfLessThan(interval, TimeSpan.Zero, nameof(reloadInterval));
-        return new(
-            files, onNotice, fixedIdentity, fixedTrust, checkIdentity, interval, warning, timeProvider ?? TimeProvider.System);
+        return new(files, onNotice, checkIdentity, interval, warning, timeProvider ?? TimeProvider.System);
     }
 
     /// <summary>The most urgent finding among the identity's chain and the authorities.</summary>
@@ -147,9 +131,9 @@ public sealed class CredentialWatcher : IDisposable
     private void Reload(DateTimeOffset now, List<CredentialNotice> notices)
     {
         // Trust goes first, so that a new authority and an identity from it can arrive together.
-        var trust = _trust?.Poll(Credentials.Identity, now, notices) == true ? _trust.Trust : null;
+        var trust = _trust.Poll(Credentials.Identity, now, notices) ? _trust.Trust : null;
         void Check(AltsIdentity renewal) => CheckRenewal(renewal, trust ?? Credentials.Trust, now);
-        var identity = _identity?.Poll(snapshot => _identitySource!.Load(snapshot, now, Check), notices) == true
+        var identity = _identity.Poll(snapshot => _identitySource.Load(snapshot, now, Check), notices)
             ? _identity.Value
             : null;
         if (_disposed || (identity is null && trust is null))
@@ -183,7 +167,7 @@ public sealed class CredentialWatcher : IDisposable
     {
         var expiries = CredentialExpiry.Of(Credentials, _expiryWarning).Where(one => one.State != ExpiryState.Valid);
         var stale = Credentials.Trust.RevocationLists.Where(list => list.NextUpdate < now).Select(list =>
-            $"{_trust?.Lists.FirstOrDefault(loaded => loaded.List == list)?.File.ToString() ?? "The trust given in code"}: "
+            $"{_trust.Lists.FirstOrDefault(loaded => loaded.List == list)?.File.ToString() ?? "The trust given in code"}: "
             + $"The revocation list of {PeerText.Quote(list.Issuer)} was due for replacement at {list.NextUpdate:u}. "
             + "It still applies; fetch a newer one.");
 

@@ -80,7 +80,7 @@ public sealed class CertificateAuthority : IDisposable
     /// <summary>Signs a revocation list, DER-encoded, that holds until this authority expires.</summary>
     /// <param name="serialNumbers">In hex, as <see cref="CertificateInfo.SerialNumber"/> gives them.</param>
     /// <param name="previous">This authority's last list, whose entries are kept. The caller checks where it came from.</param>
-    public byte[] Revoke(IEnumerable<string> serialNumbers, ReadOnlySpan<byte> previous = default)
+    public byte[] CreateRevocationList(IEnumerable<string> serialNumbers, ReadOnlySpan<byte> previous = default)
     {
         ArgumentNullException.ThrowIfNull(serialNumbers);
         var number = System.Numerics.BigInteger.Zero;

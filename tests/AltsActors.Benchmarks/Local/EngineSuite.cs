@@ -29,11 +29,17 @@ internal static class EngineSuite
     public static async Task ScaleAsync(Plan plan, Report report)
     {
         using var pairs = new SecurePairs();
-        report.Table($"Many connections, total MB/s in {Plan.NameOf(ScaleWriteSize)} writes", "Connections", "AltsActors", "Plain Akka.IO", "Ratio");
+        report.Table(
+            $"Many connections, total MB/s in {Plan.NameOf(ScaleWriteSize)} writes",
+            "Connections",
+            "AltsActors",
+            "Plain Akka.IO",
+            "Ratio");
         foreach (var connections in (int[])[1, 100, 1000])
         {
             var rates = await plan.MediansAsync(
-                () => new OneWayLoad(new AltsWire(pairs.Client, pairs.Server), ScaleWriteSize).RunAsync(connections, plan.Duration),
+                () =>
+                    new OneWayLoad(new AltsWire(pairs.Client, pairs.Server), ScaleWriteSize).RunAsync(connections, plan.Duration),
                 () => new OneWayLoad(new PlainWire(), ScaleWriteSize).RunAsync(connections, plan.Duration));
             report.Row([$"{connections:N0}", .. rates.Select(Report.Number), $"{rates[0] / rates[1]:0.00}x"]);
         }

@@ -11,7 +11,8 @@ internal static class FragmentSuite
 
     public static async Task RunAsync(Plan plan, Report report)
     {
-        var costs = await plan.MediansAsync([.. FrameSizes.Select(size => (Func<Task<double>>)(() => Task.FromResult(Measure(size))))]);
+        var costs = await plan.MediansAsync(
+            [.. FrameSizes.Select(size => (Func<Task<double>>)(() => Task.FromResult(Measure(size))))]);
         report.Table("A frame in one-byte fragments", ["", .. FrameSizes.Select(Plan.NameOf), "Largest to smallest"]);
         report.Row(["ns per byte", .. costs.Select(Report.Number), report.AtMost(costs[^1] / costs[0], 1.5)]);
     }
@@ -20,7 +21,8 @@ internal static class FragmentSuite
     {
         const int totalBytes = 16 << 20;
         var key = RandomNumberGenerator.GetBytes(RecordProtocol.Aes128GcmRekey.KeyLength);
-        using var writer = RecordProtocol.Aes128GcmRekey.CreateSession(Side.Client, key, new PeerContext(), maxFrameSize: frameSize);
+        using var writer =
+            RecordProtocol.Aes128GcmRekey.CreateSession(Side.Client, key, new PeerContext(), maxFrameSize: frameSize);
         using var reader = RecordProtocol.Aes128GcmRekey.CreateSession(Side.Server, key, new PeerContext());
         using var frames = new FrameAssembler(reader.Opener.Measure, new BufferPool());
         var (payload, wire) = (new byte[writer.Sealer.MaxPayloadLength], new byte[frameSize + writer.Sealer.MaxOverhead]);

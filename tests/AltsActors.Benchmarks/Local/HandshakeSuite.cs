@@ -12,7 +12,8 @@ internal static class HandshakeSuite
         // Managed X25519 is several times slower until the JIT has tiered it up.
         await MeasureAsync(pairs.AltsAsync, TimeSpan.FromSeconds(2));
         await MeasureAsync(pairs.TlsAsync, TimeSpan.FromSeconds(2));
-        var rates = await plan.MediansAsync(() => MeasureAsync(pairs.AltsAsync, plan.Duration), () => MeasureAsync(pairs.TlsAsync, plan.Duration));
+        var rates = await plan.MediansAsync(
+            () => MeasureAsync(pairs.AltsAsync, plan.Duration), () => MeasureAsync(pairs.TlsAsync, plan.Duration));
         report.Table("Handshakes", "", "AltsStream", "SslStream, TLS 1.3", "Ratio");
         report.Row(["Per second", .. rates.Select(Report.Number), report.AtLeast(rates[0] / rates[1], 1)]);
     }

@@ -94,7 +94,8 @@ internal sealed class OneWayLoad(Wire wire, int size)
             switch (message)
             {
                 case Alts.Received or Tcp.Received:
-                    Interlocked.Add(ref load._received, (message as Alts.Received)?.Data.Length ?? ((Tcp.Received)message).Data.Count);
+                    Interlocked.Add(
+                        ref load._received, (message as Alts.Received)?.Data.Length ?? ((Tcp.Received)message).Data.Count);
                     load.CheckArrival();
                     break;
                 case Alts.Connected or Tcp.Connected:

@@ -50,7 +50,9 @@ internal sealed class SecurePairs : IDisposable
                 EnabledSslProtocols = SslProtocols.Tls13,
                 AllowTlsResume = false,
             }));
-        return server.IsMutuallyAuthenticated ? (client, server) : throw new InvalidOperationException("TLS did not check the client.");
+        return server.IsMutuallyAuthenticated
+            ? (client, server)
+            : throw new InvalidOperationException("TLS did not check the client.");
     }
 
     public void Dispose() => _authority.Dispose();

@@ -15,7 +15,8 @@ internal static class StreamSuite
             var rates = await plan.MediansAsync(
                 async () => await MeasureAsync(await pairs.AltsAsync(), size, plan.Duration),
                 async () => await MeasureAsync(await pairs.TlsAsync(), size, plan.Duration));
-            report.Row([Plan.NameOf(size), .. rates.Select(Report.Number), report.AtLeast(rates[0] / rates[1], size == Plan.Sizes[^1] ? 1.2 : 1)]);
+            var target = size == Plan.Sizes[^1] ? 1.2 : 1;
+            report.Row([Plan.NameOf(size), .. rates.Select(Report.Number), report.AtLeast(rates[0] / rates[1], target)]);
         }
     }
 

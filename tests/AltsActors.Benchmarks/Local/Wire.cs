@@ -49,5 +49,6 @@ internal sealed class PlainWire : Wire
     public override object Write(byte[] data, bool acknowledged) =>
         acknowledged ? Tcp.Write.Create(ByteString.FromBytes(data), Ack) : Tcp.Write.Create(ByteString.FromBytes(data));
 
-    private static TcpSettings Settings(ActorSystem system) => TcpSettings.Create(system) with { MaxFrameSizeBytes = TcpOpening.SendSize };
+    private static TcpSettings Settings(ActorSystem system) =>
+        TcpSettings.Create(system) with { MaxFrameSizeBytes = TcpOpening.SendSize };
 }

@@ -32,15 +32,16 @@ internal static class CipherSuite
         }
 
         report.Table("Ciphers, MB/s", "", "AltsActors", "Bare AesGcm or AES-ECB", "Ratio", "Bytes allocated");
-        foreach (var cases in BenchmarkRunner.Run<RecordBenchmarks>(config).Reports.GroupBy(one => (int)one.BenchmarkCase.Parameters["Size"]))
+        var records = BenchmarkRunner.Run<RecordBenchmarks>(config).Reports;
+        foreach (var cases in records.GroupBy(one => (int)one.BenchmarkCase.Parameters["Size"]))
         {
             double? target = cases.Key >= 16 * 1024 ? 0.9 : null;
-            Compare("Seal", Find(cases, nameof(RecordBenchmarks.Seal)), Find(cases, nameof(RecordBenchmarks.BareSeal)), cases.Key, target);
-            Compare("Seal and open", Find(cases, nameof(RecordBenchmarks.SealAndOpen)), Find(cases, nameof(RecordBenchmarks.BareSealAndOpen)), cases.Key, target);
+            Compare("Seal", Find(cases, "Seal"), Find(cases, "BareSeal"), cases.Key, target);
+            Compare("Seal and open", Find(cases, "SealAndOpen"), Find(cases, "BareSealAndOpen"), cases.Key, target);
         }
 
         var ctr = BenchmarkRunner.Run<CtrBenchmarks>(config).Reports;
-        Compare("MTProto's CTR", Find(ctr, nameof(CtrBenchmarks.Ctr)), Find(ctr, nameof(CtrBenchmarks.Ecb)), 64 * 1024, 0.5);
+        Compare("MTProto's CTR", Find(ctr, "Ctr"), Find(ctr, "Ecb"), 64 * 1024, 0.5);
         return Task.CompletedTask;
     }
 

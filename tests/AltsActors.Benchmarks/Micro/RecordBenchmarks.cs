@@ -4,7 +4,9 @@ using BenchmarkDotNet.Attributes;
 
 namespace AltsActors.Benchmarks;
 
-/// <summary>Whole frames beside the bare cipher. Opening is measured with its sealing, since a counter opens each frame only once.</summary>
+/// <summary>
+/// Whole frames beside the bare cipher. Opening is measured with its sealing, since a counter opens each frame only once.
+/// </summary>
 public class RecordBenchmarks : IDisposable
 {
     private readonly AesGcm _cipher = new(RandomNumberGenerator.GetBytes(16), 16);

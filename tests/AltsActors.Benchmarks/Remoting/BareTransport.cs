@@ -30,7 +30,8 @@ internal sealed class BareTransport : Transport
         {
             var akka = await acceptor.Task;
             while (true)
-                akka.Notify(new InboundAssociation(new Handle(await listener.AcceptSocketAsync(), _address, _address.WithPort(1))));
+                akka.Notify(
+                    new InboundAssociation(new Handle(await listener.AcceptSocketAsync(), _address, _address.WithPort(1))));
         });
         return Task.FromResult((_address, acceptor));
     }

@@ -31,7 +31,8 @@ internal static class BenchmarkNode
             if (words is ["target", var address])
             {
                 echoes = await Task.WhenAll(
-                    Enumerable.Range(0, EchoCount).Select(i => system.ActorSelection($"{address}/user/echo{i}").ResolveOne(Loopback.Patience)));
+                    Enumerable.Range(0, EchoCount).Select(
+                        i => system.ActorSelection($"{address}/user/echo{i}").ResolveOne(Loopback.Patience)));
             }
 
             await answers.WriteLineAsync(words switch
@@ -40,7 +41,8 @@ internal static class BenchmarkNode
                 ["throughput", var size, var pairs, var inFlight, var seconds] =>
                     await ThroughputAsync(system, echoes[..Number(pairs)], Number(size), Number(inFlight), Duration(seconds)),
                 ["latency", var seconds] => await LatencyAsync(system, echoes[0], Duration(seconds)),
-                ["usage"] => $"{Environment.CpuUsage.TotalTime.TotalMilliseconds} {Process.GetCurrentProcess().PeakWorkingSet64 / 1e6}",
+                ["usage"] =>
+                    $"{Environment.CpuUsage.TotalTime.TotalMilliseconds} {Process.GetCurrentProcess().PeakWorkingSet64 / 1e6}",
                 _ => "done",
             });
         }
@@ -53,7 +55,8 @@ internal static class BenchmarkNode
     private static TimeSpan Duration(string seconds) => TimeSpan.FromSeconds(double.Parse(seconds, CultureInfo.InvariantCulture));
 
     /// <summary>Messages a second, counting both directions.</summary>
-    private static async Task<string> ThroughputAsync(ActorSystem system, IActorRef[] echoes, int size, int inFlight, TimeSpan duration)
+    private static async Task<string> ThroughputAsync(
+        ActorSystem system, IActorRef[] echoes, int size, int inFlight, TimeSpan duration)
     {
         var started = Stopwatch.GetTimestamp();
         var counts = await Task.WhenAll(echoes.Select(echo => PingAsync(system, echo, size, inFlight, duration, null)));
@@ -69,9 +72,11 @@ internal static class BenchmarkNode
     }
 
     /// <returns>The number of round trips.</returns>
-    private static Task<long> PingAsync(ActorSystem system, IActorRef echo, int size, int inFlight, TimeSpan duration, List<double>? trips)
+    private static Task<long> PingAsync(
+        ActorSystem system, IActorRef echo, int size, int inFlight, TimeSpan duration, List<double>? trips)
     {
-        var job = new PingActor.Job(echo, size, inFlight, duration, trips, new(TaskCreationOptions.RunContinuationsAsynchronously));
+        var job =
+            new PingActor.Job(echo, size, inFlight, duration, trips, new(TaskCreationOptions.RunContinuationsAsynchronously));
         system.ActorOf(Props.Create<PingActor>(job));
         return job.Done.Task.WaitAsync(duration + Loopback.Patience);
     }
@@ -91,15 +96,27 @@ internal static class BenchmarkNode
                   trust.authorities = [{{Quoted("ca.crt")}}]
                 }
                 """,
-            Contender.Bare => $"enabled-transports = [\"akka.remote.bare\"]\nbare.transport-class = \"{typeof(BareTransport).AssemblyQualifiedName}\"",
-            _ => $"dot-netty.tcp {{ hostname = \"127.0.0.1\", port = 0, enable-ssl = {(contender == Contender.Tls ? "on" : "off")} }}",
+            Contender.Bare => $"""
+                enabled-transports = ["akka.remote.bare"]
+                bare.transport-class = "{typeof(BareTransport).AssemblyQualifiedName}"
+                """,
+            _ => $$"""
+                dot-netty.tcp { hostname = "127.0.0.1", port = 0, enable-ssl = {{(contender == Contender.Tls ? "on" : "off")}} }
+                """,
         };
-        var setup = ActorSystemSetup.Create(BootstrapSetup.Create().WithConfig(
-            $"akka.actor.provider = remote\nakka.loglevel = ERROR\nakka.log-dead-letters = off\nakka.remote {{\n{transport}\n}}"));
+        var setup = ActorSystemSetup.Create(BootstrapSetup.Create().WithConfig($$"""
+            akka.actor.provider = remote
+            akka.loglevel = ERROR
+            akka.log-dead-letters = off
+            akka.remote {
+            {{transport}}
+            }
+            """));
         if (contender != Contender.Tls)
             return setup;
 
-        // DotNetty trusts only the system's roots. Skipping its chain check changes the handshake alone, which is not measured here.
+        // DotNetty trusts only the system's roots. Skipping its chain check changes the handshake alone, which is not
+        // measured here.
         var certificate = X509Certificate2.CreateFromPemFile(Path.Combine(folder, "node.crt"), Path.Combine(folder, "node.key"));
         return setup.And(new DotNettySslSetup(certificate, suppressValidation: true, requireMutualAuthentication: true));
     }

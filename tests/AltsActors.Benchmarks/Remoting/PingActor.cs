@@ -38,5 +38,6 @@ internal sealed class PingActor(PingActor.Job job) : UntypedActor
         job.Echo.Tell(bytes);
     }
 
-    internal sealed record Job(IActorRef Echo, int Size, int InFlight, TimeSpan Duration, List<double>? Trips, TaskCompletionSource<long> Done);
+    internal sealed record Job(
+        IActorRef Echo, int Size, int InFlight, TimeSpan Duration, List<double>? Trips, TaskCompletionSource<long> Done);
 }

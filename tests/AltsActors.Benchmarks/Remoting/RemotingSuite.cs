@@ -52,10 +52,15 @@ internal static class RemotingSuite
     {
         Task<List<double[]>[]> Interleave(string command) => plan.InterleaveAsync(
             [.. pairs.Select(pair => (Func<Task<double[]>>)(() => AloneAsync(pair, $"{command} {plan.Duration.TotalSeconds}")))]);
-        static double[] Medians(List<double[]>[] results, int figure) => [.. results.Select(runs => Plan.Median(runs.Select(run => run[figure])))];
+        static double[] Medians(List<double[]>[] results, int figure) =>
+            [.. results.Select(runs => Plan.Median(runs.Select(run => run[figure])))];
         static string Ratio(double[] values, Contender other) => $"{values[0] / values[(int)other]:0.00}x";
         void Row(string title, double[] values, string toTls, string? toPlain = null) =>
-            report.Row([title, .. values.Select(Report.Number), toTls, toPlain ?? Ratio(values, Contender.Plain), Ratio(values, Contender.Bare)]);
+            report.Row(
+            [
+                title, .. values.Select(Report.Number),
+                toTls, toPlain ?? Ratio(values, Contender.Plain), Ratio(values, Contender.Bare),
+            ]);
 
         // The JIT takes several seconds of load to finish tiering up.
         pairs.ForEach(pair => Freeze(pair, true));
@@ -70,8 +75,10 @@ internal static class RemotingSuite
         foreach (var (size, actors, inFlight, target) in Loads)
         {
             var (scale, unit) = size < 1024 ? (1, "messages/s") : (size / 1e6, "MB/s");
-            double[] rates = [.. Medians(await Interleave($"throughput {size} {actors} {inFlight}"), 0).Select(rate => rate * scale)];
-            Row($"{Plan.NameOf(size)}, {unit}", rates, report.AtLeast(rates[0] / rates[1], target), report.AtLeast(rates[0] / rates[2], 1));
+            double[] rates =
+                [.. Medians(await Interleave($"throughput {size} {actors} {inFlight}"), 0).Select(rate => rate * scale)];
+            var (toTls, toPlain) = (report.AtLeast(rates[0] / rates[1], target), report.AtLeast(rates[0] / rates[2], 1));
+            Row($"{Plan.NameOf(size)}, {unit}", rates, toTls, toPlain);
             panels.Add(($"{Plan.NameOf(size)} messages, {unit} (more is better)", rates));
         }
 
@@ -107,5 +114,6 @@ internal static class RemotingSuite
     }
 
     private static Task<double[]> UsageAsync(List<(NodeProcess Driver, NodeProcess Echo)> pairs, int figure) => Task.WhenAll(
-        pairs.Select(async pair => (await pair.Driver.MeasureAsync("usage"))[figure] + (await pair.Echo.MeasureAsync("usage"))[figure]));
+        pairs.Select(
+            async pair => (await pair.Driver.MeasureAsync("usage"))[figure] + (await pair.Echo.MeasureAsync("usage"))[figure]));
 }

@@ -16,7 +16,8 @@ internal static class BarChart
     {
         var panelHeight = ((series.Length + 1) * RowHeight) + 20;
         var (width, height) = (2 * PanelWidth, ((panels.Count + 1) / 2 * panelHeight) + 10);
-        var chart = Element("svg", ("viewBox", $"0 0 {width} {height}"), ("width", width), ("font-family", "sans-serif"), ("font-size", 13));
+        var chart = Element(
+            "svg", ("viewBox", $"0 0 {width} {height}"), ("width", width), ("font-family", "sans-serif"), ("font-size", 13));
         chart.Add(Element("rect", ("width", width), ("height", height), ("fill", "white")));
         foreach (var (index, (title, values)) in panels.Index())
         {
@@ -27,7 +28,13 @@ internal static class BarChart
                 var (y, length) = (top + ((row + 1) * RowHeight), (int)(BarWidth * value / values.Max()));
                 chart.Add(
                     Text(series[row], left, y),
-                    Element("rect", ("x", left + LabelWidth), ("y", y - 14), ("width", length), ("height", 18), ("fill", row == 0 ? "#1f6feb" : "#afb8c1")),
+                    Element(
+                        "rect",
+                        ("x", left + LabelWidth),
+                        ("y", y - 14),
+                        ("width", length),
+                        ("height", 18),
+                        ("fill", row == 0 ? "#1f6feb" : "#afb8c1")),
                     Text(Report.Number(value), left + LabelWidth + length + 6, y));
             }
         }

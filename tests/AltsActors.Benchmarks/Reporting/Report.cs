@@ -12,7 +12,8 @@ internal sealed class Report
         _folder = Directory.CreateDirectory(folder).FullName;
         File.Delete(PathOf("results.md"));
         var processor = File.Exists("/proc/cpuinfo")
-            ? File.ReadLines("/proc/cpuinfo").FirstOrDefault(line => line.StartsWith("model name", StringComparison.Ordinal))?.Split(": ")[1]
+            ? File.ReadLines("/proc/cpuinfo")
+                .FirstOrDefault(line => line.StartsWith("model name", StringComparison.Ordinal))?.Split(": ")[1]
             : null;
         Line($"{processor ?? RuntimeInformation.ProcessArchitecture.ToString()}, {Environment.ProcessorCount} cores, "
             + $"{RuntimeInformation.OSDescription}, {RuntimeInformation.FrameworkDescription}. "

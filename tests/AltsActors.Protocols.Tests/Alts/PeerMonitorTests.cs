@@ -169,7 +169,7 @@ public sealed class PeerMonitorTests : IDisposable
     [Fact]
     public void A_revocation_list_ends_the_connection()
     {
-        var list = new RevocationList(_old.Revoke([_alice.Identity.Certificate.SerialNumber]), _old.Certificate);
+        var list = new RevocationList(_old.CreateRevocationList([_alice.Identity.Certificate.SerialNumber]), _old.Certificate);
         var trust = new AltsTrust(_old.Certificate) { RevocationLists = [list] };
         _alice.Update(trust: trust);
         _bob.Update(trust: trust);

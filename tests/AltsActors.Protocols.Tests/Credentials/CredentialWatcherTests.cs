@@ -24,7 +24,7 @@ public sealed class CredentialWatcherTests : IDisposable
             Key = key,
             Authorities = [_folder.Write("ca", _authority)],
             DenyFiles = [_folder.Write("deny", "node-12\nnode-34\n")],
-            RevocationLists = [WriteLists(_authority.Revoke([]))],
+            RevocationLists = [WriteLists(_authority.CreateRevocationList([]))],
         };
     }
 
@@ -149,7 +149,8 @@ public sealed class CredentialWatcherTests : IDisposable
         {
             _ = code == CloseCode.NameNotAllowed
                 ? _folder.Write("deny", "peer\n")
-                : WriteLists(_authority.Revoke([peer.Identity.Certificate.SerialNumber], _authority.Revoke([])));
+                : WriteLists(_authority.CreateRevocationList(
+                    [peer.Identity.Certificate.SerialNumber], _authority.CreateRevocationList([])));
             Poll();
             var error = await Assert.ThrowsAsync<AltsException>(
                 () => server.ReadRecordAsync().AsTask().WaitAsync(Loopback.Patience));
@@ -160,15 +161,15 @@ public sealed class CredentialWatcherTests : IDisposable
     [Fact]
     public void An_older_list_or_a_vanished_one_revives_no_one()
     {
-        var older = _authority.Revoke([]);
+        var older = _authority.CreateRevocationList([]);
         _folder.Write("ca", _authority, _next);
-        WriteLists(_next.Revoke([]), _authority.Revoke(["0a"], older));
+        WriteLists(_next.CreateRevocationList([]), _authority.CreateRevocationList(["0a"], older));
         using var watcher = Start();
 
-        WriteLists(_next.Revoke([]), older);
+        WriteLists(_next.CreateRevocationList([]), older);
         Poll();
         Fixture.Says(watcher.ReloadProblem!, "number 1", "older than the one in use, number 2");
-        WriteLists(_next.Revoke([]));
+        WriteLists(_next.CreateRevocationList([]));
         Poll();
         Fixture.Says(watcher.ReloadProblem!, "is gone");
         Assert.Equal(1, watcher.Credentials.Trust.RevocationLists.Sum(list => list.Count));
@@ -220,31 +221,13 @@ public sealed class CredentialWatcherTests : IDisposable
         static void Check(AltsIdentity identity) => _ = identity.Name == "node"
             ? 0
             : throw new CredentialException("Not this host.");
-        using var watcher = CredentialWatcher.Start(_files, _notices.Add, null, null, Check, timeProvider: _time);
+        using var watcher = CredentialWatcher.Start(_files, _notices.Add, Check, timeProvider: _time);
         var other = _authority.Issue("other");
         _folder.Write("node", other);
         Poll();
         Uses(_first, watcher);
         Fixture.Says(Assert.Single(Warnings), "node.crt (identity.certificate): Not this host.");
-        Assert.Throws<CredentialException>(() => CredentialWatcher.Start(_files, _notices.Add, null, null, Check));
-        Assert.Throws<CredentialException>(() => CredentialWatcher.Start(_files, _notices.Add, other, null, Check));
-    }
-
-    [Fact]
-    public void A_half_given_in_code_needs_no_files_and_the_other_half_reloads()
-    {
-        var trust = new AltsTrust(_authority.Certificate);
-        using var fixedIdentity = CredentialWatcher.Start(
-            new() { Authorities = _files.Authorities }, _notices.Add, _first, null, null, timeProvider: _time);
-        using var fixedTrust = CredentialWatcher.Start(
-            new() { Certificate = _files.Certificate, Key = _files.Key }, _notices.Add, null, trust, null, timeProvider: _time);
-        var renewal = _authority.Issue("node");
-        _folder.Write("node", renewal);
-        _folder.Write("ca", _authority, _next);
-        Poll();
-        Assert.Equal((_first, 2), (fixedIdentity.Credentials.Identity, fixedIdentity.Credentials.Trust.Authorities.Count));
-        Assert.Same(trust, fixedTrust.Credentials.Trust);
-        Uses(renewal, fixedTrust);
+        Assert.Throws<CredentialException>(() => CredentialWatcher.Start(_files, _notices.Add, Check));
     }
 
     [Theory]
@@ -278,7 +261,7 @@ public sealed class CredentialWatcherTests : IDisposable
     {
         using var spare = CertificateAuthority.Create("spare", new() { NotAfter = _time.GetUtcNow().AddHours(1) });
         _folder.Write("ca", _authority, spare);
-        WriteLists(spare.Revoke(["0a"]));
+        WriteLists(spare.CreateRevocationList(["0a"]));
         _time.Advance(TimeSpan.FromHours(2));
         using var watcher = Start();
         Poll();

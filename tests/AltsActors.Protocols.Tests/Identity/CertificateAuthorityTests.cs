@@ -73,19 +73,21 @@ public sealed class CertificateAuthorityTests : IDisposable
         AltsTrust With(byte[] list) =>
             new(_root.Certificate) { RevocationLists = [new RevocationList(list, _root.Certificate, issuer.Certificate)] };
 
-        var both = With(issuer.Revoke([second.Certificate.SerialNumber], issuer.Revoke([first.Certificate.SerialNumber])));
+        var both = With(issuer.CreateRevocationList(
+            [second.Certificate.SerialNumber], issuer.CreateRevocationList([first.Certificate.SerialNumber])));
         Assert.Equal(
             [CloseCode.CertificateRevoked, CloseCode.CertificateRevoked, null],
             [Meet(first, both), Meet(second, both), Meet(spared, both)]);
-        Assert.Null(Meet(spared, With(_root.Revoke([spared.Certificate.SerialNumber]))));
-        Assert.Equal(CloseCode.CertificateRevoked, Meet(spared, With(_root.Revoke([issuer.Certificate.SerialNumber]))));
+        Assert.Null(Meet(spared, With(_root.CreateRevocationList([spared.Certificate.SerialNumber]))));
+        Assert.Equal(
+            CloseCode.CertificateRevoked, Meet(spared, With(_root.CreateRevocationList([issuer.Certificate.SerialNumber]))));
     }
 
     [Fact]
     public void A_list_that_is_damaged_or_from_a_stranger_is_refused()
     {
         using var twin = CertificateAuthority.Create("Root");
-        var list = _root.Revoke(["1122334455"]);
+        var list = _root.CreateRevocationList(["1122334455"]);
         Assert.Throws<CredentialException>(() => new RevocationList(list, twin.Certificate));
         Assert.Throws<CredentialException>(() => new RevocationList(list.AsSpan(..^1), _root.Certificate));
         list[list.AsSpan().IndexOf<byte>([0x11, 0x22, 0x33, 0x44, 0x55])] ^= 1;
