@@ -12,6 +12,26 @@ public sealed class DialTests(ITestOutputHelper output) : EngineSpec(output)
 
     private static readonly IPAddress Unused = IPAddress.Parse("127.0.0.2");
 
+    /// <summary>The reset must land between the TCP handshake and Akka.IO's next turn, hence the many tries.</summary>
+    [Fact]
+    public async Task A_reset_straight_after_connecting_is_reported_and_logs_no_error()
+    {
+        await using var resetting = new FaultyProxy();
+        var errors = Observe<Akka.Event.Error>();
+        var owner = CreateTestProbe();
+        var patient = Defaults with { ConnectionTimeout = TimeSpan.FromHours(1) };
+        for (var i = 0; i < 300; i++)
+            Sys.AltsManager().Tell(new Alts.Connect(resetting.Address, ClientProtocol) { Settings = patient }, owner);
+
+        for (var i = 0; i < 300; i++)
+        {
+            var failed = await owner.ExpectMsgAsync<Alts.CommandFailed>();
+            Assert.True(failed.Reason.Code is CloseCode.HandshakeInterrupted or CloseCode.ConnectFailed, $"{failed.Reason}");
+        }
+
+        Assert.False(errors.HasMessages);
+    }
+
     [Fact]
     public async Task A_closed_port_fails_the_command_with_its_cause()
     {

@@ -34,7 +34,7 @@ internal sealed partial class ConnectionActor
                 Stop(_dialer!.TimedOut());
                 break;
             default:
-                if (TcpOpening.AsConnected(message, Sender) is { } socket)
+                if (TcpOpening.AsConnected(message, Sender, _dialer?.Dialled) is { } socket)
                     BeginHandshake(socket);
                 else if (_dialer?.Receive(message) is { } failure)
                     Stop(failure);

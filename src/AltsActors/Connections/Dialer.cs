@@ -20,6 +20,8 @@ internal sealed class Dialer(IActorContext context, EndPoint target, AltsSetting
 
     public string Host { get; } = target is IPEndPoint address ? address.Address.ToString() : ((DnsEndPoint)target).Host;
 
+    public IPEndPoint? Dialled { get; private set; }
+
     public TimeSpan Elapsed => Stopwatch.GetElapsedTime(_started);
 
     public void Start() => HostResolver.ResolveAsync(Host, settings, timeout).PipeTo(
@@ -53,7 +55,8 @@ internal sealed class Dialer(IActorContext context, EndPoint target, AltsSetting
             : _current.Equals(IPAddress.IPv6Any) ? IPAddress.IPv6Loopback
             : _current;
         var share = (timeout - Elapsed) / (_untried.Count + 1);
-        TcpOpening.Connect(context, new IPEndPoint(address, _port), share > ShortestAttempt ? share : ShortestAttempt, settings);
+        Dialled = new IPEndPoint(address, _port);
+        TcpOpening.Connect(context, Dialled, share > ShortestAttempt ? share : ShortestAttempt, settings);
         return null;
     }
 

@@ -17,6 +17,8 @@ internal static class TcpOpening
     /// </summary>
     public const int SendSize = 63 * 1024;
 
+    private static IPEndPoint Unknown => new(IPAddress.Any, 0);
+
     public static void Bind(IActorContext context, IPEndPoint address, AltsSettings settings) => context.System.Tcp().Tell(
         new Tcp.Bind(context.Self, address, settings.Backlog, [new SocketOptions(settings)], pullMode: true)
         {
@@ -45,9 +47,10 @@ internal static class TcpOpening
     /// <summary>The private message with which Akka.IO's listener tells itself of a new socket.</summary>
     public static bool IsAccept(object message) => message.GetType().Name == "AcceptCompleted";
 
-    public static TcpLink? AsConnected(object message, IActorRef sender) =>
-        message is Tcp.Connected { RemoteAddress: IPEndPoint remote, LocalAddress: IPEndPoint local }
-            ? new TcpLink(sender, remote, local)
+    /// <summary>A socket that was reset at once no longer knows its peer, so <paramref name="dialled"/> stands in.</summary>
+    public static TcpLink? AsConnected(object message, IActorRef sender, IPEndPoint? dialled = null) =>
+        message is Tcp.Connected { RemoteAddress: var remote, LocalAddress: var local }
+            ? new TcpLink(sender, remote as IPEndPoint ?? dialled ?? Unknown, local as IPEndPoint ?? Unknown)
             : null;
 
     /// <summary>Why a bind or a dial failed, or null for any other message.</summary>
@@ -90,6 +93,9 @@ internal static class TcpOpening
         {
             try
             {
+                // Akka.IO asks next, and would crash without a word to us if the socket has been reset. .NET throws only
+                // the first time: afterwards it gives the address that it got, or null.
+                _ = s.RemoteEndPoint;
                 s.NoDelay = settings.TcpNoDelay;
                 s.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, settings.TcpKeepAlive);
             }
