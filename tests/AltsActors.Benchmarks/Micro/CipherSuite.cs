@@ -1,8 +1,7 @@
+using AltsActors.TestSupport;
 using BenchmarkDotNet.Configs;
-using BenchmarkDotNet.Diagnosers;
 using BenchmarkDotNet.Jobs;
 using BenchmarkDotNet.Loggers;
-using BenchmarkDotNet.Reports;
 using BenchmarkDotNet.Running;
 using BenchmarkDotNet.Toolchains.InProcess.Emit;
 using Perfolizer.Horology;
@@ -14,37 +13,54 @@ internal static class CipherSuite
 {
     public static Task RunAsync(Plan plan, Report report)
     {
-        var job = Job.Default.WithToolchain(InProcessEmitToolchain.Instance)
-            .WithIterationTime(TimeInterval.FromMilliseconds(100)).WithWarmupCount(5).WithIterationCount(3 * plan.Rounds);
-        var config = ManualConfig.CreateEmpty().AddJob(job).AddDiagnoser(MemoryDiagnoser.Default).AddLogger(NullLogger.Instance)
+        var job = Job.Default.WithToolchain(InProcessEmitToolchain.Instance).WithEvaluateOverhead(false)
+            .WithIterationTime(TimeInterval.FromMilliseconds(50)).WithWarmupCount(1).WithIterationCount(4);
+        var config = ManualConfig.CreateEmpty().AddJob(job).AddLogger(NullLogger.Instance)
             .WithArtifactsPath(report.PathOf("benchmarkdotnet"));
 
-        void Compare(string title, BenchmarkReport ours, BenchmarkReport bare, int size, double? target)
+        // BenchmarkDotNet finishes one case before the next, so many short runs do the interleaving.
+        var runs = Enumerable.Range(0, plan.Rounds)
+            .SelectMany(_ => BenchmarkRunner.Run([typeof(RecordBenchmarks), typeof(CtrBenchmarks)], config))
+            .SelectMany(summary => summary.Reports)
+            .ToLookup(run => (run.BenchmarkCase.Descriptor.WorkloadMethod.Name, SizeOf(run.BenchmarkCase)));
+
+        void Compare(string title, string ours, string bare, int size, double? target)
         {
-            var (time, bareTime) = (ours.ResultStatistics!.Median, bare.ResultStatistics!.Median);
-            var allocated = ours.GcStats.GetBytesAllocatedPerOperation(ours.BenchmarkCase);
+            double Rate(string method) =>
+                size * 1000 / Plan.Median(runs[(method, size)].Select(run => run.ResultStatistics!.Median));
+            var (ratio, allocated) = (Rate(ours) / Rate(bare), AllocatedBy(runs[(ours, size)].First().BenchmarkCase));
             report.Row(
                 $"{title}, {Plan.NameOf(size)}",
-                Report.Number(size / time * 1000),
-                Report.Number(size / bareTime * 1000),
-                target is { } least ? report.AtLeast(bareTime / time, least) : $"{bareTime / time:0.00}x",
+                Report.Number(Rate(ours)),
+                Report.Number(Rate(bare)),
+                target is { } least ? report.AtLeast(ratio, least) : $"{ratio:0.00}x",
                 report.Judge(allocated == 0, $"{allocated}"));
         }
 
         report.Table("Ciphers, MB/s", "", "AltsActors", "Bare AesGcm or AES-ECB", "Ratio", "Bytes allocated");
-        var records = BenchmarkRunner.Run<RecordBenchmarks>(config).Reports;
-        foreach (var cases in records.GroupBy(one => (int)one.BenchmarkCase.Parameters["Size"]))
+        foreach (var size in runs.Select(group => group.Key.Item2).Distinct().Order())
         {
-            double? target = cases.Key >= 16 * 1024 ? 0.9 : null;
-            Compare("Seal", Find(cases, "Seal"), Find(cases, "BareSeal"), cases.Key, target);
-            Compare("Seal and open", Find(cases, "SealAndOpen"), Find(cases, "BareSealAndOpen"), cases.Key, target);
+            double? target = size >= 16 * 1024 ? 0.9 : null;
+            Compare("Seal", "Seal", "BareSeal", size, target);
+            Compare("Seal and open", "SealAndOpen", "BareSealAndOpen", size, target);
         }
 
-        var ctr = BenchmarkRunner.Run<CtrBenchmarks>(config).Reports;
-        Compare("MTProto's CTR", Find(ctr, "Ctr"), Find(ctr, "Ecb"), 64 * 1024, 0.5);
+        Compare("MTProto's CTR", "Ctr", "Ecb", CtrBenchmarks.Size, 0.5);
         return Task.CompletedTask;
     }
 
-    private static BenchmarkReport Find(IEnumerable<BenchmarkReport> cases, string method) =>
-        cases.Single(one => one.BenchmarkCase.Descriptor.WorkloadMethod.Name == method);
+    private static int SizeOf(BenchmarkCase benchmark) => benchmark.Parameters["Size"] as int? ?? CtrBenchmarks.Size;
+
+    /// <summary>Counted on this thread: in process, BenchmarkDotNet's figure includes what its own threads allocate.</summary>
+    private static long AllocatedBy(BenchmarkCase benchmark)
+    {
+        using var instance = (IDisposable)Activator.CreateInstance(benchmark.Descriptor.Type)!;
+        if (instance is RecordBenchmarks records)
+        {
+            records.Size = SizeOf(benchmark);
+            records.Setup();
+        }
+
+        return Allocations.Of(benchmark.Descriptor.WorkloadMethod.CreateDelegate<Action>(instance));
+    }
 }

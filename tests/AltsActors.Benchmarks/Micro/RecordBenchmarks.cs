@@ -33,7 +33,7 @@ public class RecordBenchmarks : IDisposable
     public void BareSeal() => _cipher.Encrypt(_nonce, _payload, _frame.AsSpan(8, Size), _frame.AsSpan(8 + Size, 16));
 
     [Benchmark]
-    public int Seal() => _client.Sealer.Seal(_payload, null, _frame);
+    public void Seal() => _client.Sealer.Seal(_payload, null, _frame);
 
     [Benchmark]
     public void BareSealAndOpen()
@@ -43,10 +43,10 @@ public class RecordBenchmarks : IDisposable
     }
 
     [Benchmark]
-    public int SealAndOpen()
+    public void SealAndOpen()
     {
         Seal();
-        return _server.Opener.Open(_frame.AsSpan(0, _server.Opener.Measure(_frame)), _payload, out _);
+        _server.Opener.Open(_frame.AsSpan(0, _server.Opener.Measure(_frame)), _payload, out _);
     }
 
     public void Dispose()
