@@ -121,6 +121,31 @@ public sealed class StartTests : Lab
     public void A_quoted_path_which_HOCON_takes_for_one_key(string hocon) =>
         AssertNames(StartFailure(Site.Alts("node") + hocon), "is not a known setting", "trust.deny?");
 
+    [Theory]
+    [InlineData("alts.tcp", "akka.tcp")]
+    [InlineData("alts.tcp", "akka.ssl.tcp")]
+    [InlineData("tcp", "akka.alts.tcp")]
+    public void A_seed_with_another_scheme(string scheme, string seedScheme)
+    {
+        var (right, wrong) = ($"akka.{scheme}://app@127.0.0.1:1", $"{seedScheme}://app@127.0.0.1:1");
+        var hocon = Site.Alts("node", $"scheme = {scheme}") + "akka.actor.provider = cluster\n";
+
+        var message = StartFailure(hocon + $"akka.cluster.seed-nodes = [\"{right}\", \"{wrong}\"]");
+
+        AssertNames(message, "akka.cluster.seed-nodes", wrong, right, $"{Path}.scheme");
+    }
+
+    [Theory]
+    [InlineData("cluster", "", "akka.alts.tcp")]
+    [InlineData("cluster", "applied-adapters = [trttl]", "akka.trttl.alts.tcp")]
+    [InlineData("remote", "", "akka.tcp")]
+    public void A_seed_that_can_be_dialled_or_is_unused_is_accepted(string provider, string settings, string seedScheme)
+    {
+        var seeds = $"akka.actor.provider = {provider}\nakka.cluster.seed-nodes = [\"{seedScheme}://app@127.0.0.1:1\"]";
+
+        Assert.True(Start(Site.Alts("node", settings) + seeds).Transport.IsListening);
+    }
+
     [Fact]
     public void Several_rules_in_one_string() =>
         AssertNames(StartFailure(Site.Alts("node", "trust.deny = \"a, b\"")), $"{Path}.trust.deny", "[list]");

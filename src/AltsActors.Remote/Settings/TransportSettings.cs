@@ -40,6 +40,8 @@ internal sealed class TransportSettings
         Scheme = ReadScheme(section);
         AkkaScheme = string.Join('.', ["akka", .. section.List("applied-adapters"), Scheme]);
         Migration = ReadMigration(root, config);
+        if (system.Settings.HasCluster)
+            RefuseForeignSeeds(root);
 
         Files = ReadFiles(section);
         ReloadInterval = section.Duration("reload-interval", allowInfinite: true);
@@ -152,6 +154,26 @@ internal sealed class TransportSettings
             Inform($"These DotNetty settings mean nothing in {Path}: {string.Join(", ", idle)}.");
         if (inherited.Length > 0)
             Inform($"These settings are taken from {DotNettyKeys.Path}: {string.Join(", ", inherited)}.");
+    }
+
+    /// <summary>Akka retries a seed that no transport can dial without a pause, and logs thousands of errors a second.</summary>
+    private void RefuseForeignSeeds(Config root)
+    {
+        const string Seeds = "akka.cluster.seed-nodes";
+
+        // Other transports and adapters choose their own schemes.
+        if (root.GetStringList("akka.remote.enabled-transports").Count > 1 || _section.List("applied-adapters").Count > 0)
+            return;
+
+        foreach (var seed in root.GetStringList(Seeds, []))
+        {
+            if (Akka.Actor.Address.TryParse(seed, out var address) && address.Protocol != AkkaScheme)
+            {
+                throw new ConfigurationException(
+                    $"{Seeds} has {PeerText.Quote(seed)}, but this node dials only {AkkaScheme}:// addresses. "
+                    + $"Write {address.WithProtocol(AkkaScheme)}, or change {PathOf("scheme")} on every node.");
+            }
+        }
     }
 
     private MigrationMode ReadMigration(Config root, Config own)
