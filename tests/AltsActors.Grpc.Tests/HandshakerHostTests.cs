@@ -56,5 +56,15 @@ public sealed class HandshakerHostTests : Site
             Assert.Equal("node", server.Peer.Name);
     }
 
+    [Fact]
+    public async Task A_missing_folder_is_named()
+    {
+        using var folder = new TempFolder();
+
+        var reason = await ReasonOfAsync(ListenAsync($"unix:{Path.Combine(folder.PathOf("absent"), "s")}"));
+
+        Assert.Contains($"The folder {folder.PathOf("absent")} does not exist.", reason.ToString());
+    }
+
     private Task<string> ListenAsync(string address) => StartServiceAsync(Authority.IssueCredentials("node"), address);
 }

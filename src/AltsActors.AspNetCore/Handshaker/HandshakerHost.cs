@@ -76,10 +76,17 @@ internal sealed class HandshakerHost(WebApplication app, string address) : IAsyn
 
     private static Socket Bind(EndPoint endPoint)
     {
-        if (endPoint is not UnixDomainSocketEndPoint || OperatingSystem.IsWindows())
+        if (endPoint is not UnixDomainSocketEndPoint)
             return SocketTransportOptions.CreateDefaultBoundListenSocket(endPoint);
 
+        // The socket's own error for a missing folder is "Cannot assign requested address".
         var path = endPoint.ToString()!;
+        if (Path.GetDirectoryName(Path.GetFullPath(path)) is { } folder && !Directory.Exists(folder))
+            throw new DirectoryNotFoundException($"The folder {folder} does not exist.");
+
+        if (OperatingSystem.IsWindows())
+            return SocketTransportOptions.CreateDefaultBoundListenSocket(endPoint);
+
         if (IsSocketFile(path) && IsAbandoned(endPoint))
             File.Delete(path);
 
