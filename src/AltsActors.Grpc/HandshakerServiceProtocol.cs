@@ -62,25 +62,14 @@ public sealed class HandshakerServiceProtocol : ConnectionProtocol, IDisposable
     public IReadOnlyList<string> ApplicationProtocols { get; init => field = [.. value]; } = [AltsHttpHandler.GrpcProtocol];
 
     /// <summary>Record protocols, most wanted first. The default is <see cref="RecordProtocol.Aes128GcmRekey"/> alone.</summary>
-    public IReadOnlyList<RecordProtocol> RecordProtocols
-    {
-        get;
-        init => field = value.Count > 0
-            ? [.. value]
-            : throw new ArgumentException("Offer at least one record protocol.", nameof(value));
-    } = [RecordProtocol.Aes128GcmRekey];
+    public IReadOnlyList<RecordProtocol> RecordProtocols { get; init => field = OfferChecks.RecordProtocols(value); } =
+        [RecordProtocol.Aes128GcmRekey];
 
     /// <summary>
     /// The largest frame, from 1 KiB to 1 MiB. The smaller of the two ends' figures is used.
     /// The default is 80 KiB.
     /// </summary>
-    public int MaxFrameSize
-    {
-        get;
-        init => field = value is >= AltsFrame.MinNegotiatedSize and <= AltsFrame.MaxSize
-            ? value
-            : throw new ArgumentOutOfRangeException(nameof(value), value, "The frame size must be from 1 KiB to 1 MiB.");
-    } = AltsFrame.DefaultSize;
+    public int MaxFrameSize { get; init => field = OfferChecks.FrameSize(value); } = AltsFrame.DefaultSize;
 
     /// <summary>
     /// The most calls open to the service in each role; 100 by default. Further handshakes wait. A client that has sent

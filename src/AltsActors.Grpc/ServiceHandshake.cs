@@ -136,12 +136,8 @@ internal sealed class ServiceHandshake(HandshakerServiceProtocol protocol, Hands
     {
         if (result.PeerIdentity is not { ServiceAccount: { Length: > 0 } account } identity)
             throw call.Fault("named no service account for the peer");
-        if (context.Side == Side.Client && !protocol.TargetRules.IsEmpty && protocol.TargetRules.Match(account) is null)
-        {
-            throw new AltsException(
-                CloseCode.UnexpectedPeer,
-                $"The server is {PeerText.Quote(account)}, but {PeerText.List(protocol.TargetAccounts)} was expected.");
-        }
+        if (context.Side == Side.Client)
+            protocol.TargetRules.RequireServer(account);
 
         var versions = result.PeerRpcVersions?.ToRange() ?? throw call.Fault("gave no RPC versions for the peer");
         if (!versions.Overlaps(RpcVersionRange.Default))

@@ -31,24 +31,13 @@ public sealed class AltsProtocol(AltsCredentials credentials) : ConnectionProtoc
     public IReadOnlyList<string> ApplicationProtocols { get; init => field = [.. value]; } = [];
 
     /// <summary>Record protocols, most wanted first. The default is <see cref="RecordProtocol.Aes128GcmRekey"/> alone.</summary>
-    public IReadOnlyList<RecordProtocol> RecordProtocols
-    {
-        get;
-        init => field = value.Count > 0
-            ? [.. value]
-            : throw new ArgumentException("Offer at least one record protocol.", nameof(value));
-    } = [RecordProtocol.Aes128GcmRekey];
+    public IReadOnlyList<RecordProtocol> RecordProtocols { get; init => field = OfferChecks.RecordProtocols(value); } =
+        [RecordProtocol.Aes128GcmRekey];
 
     /// <summary>
     /// The largest frame, from 1 KiB to 1 MiB. The smaller of the two ends' figures is used. The default is 80 KiB.
     /// </summary>
-    public int MaxFrameSize
-    {
-        get;
-        init => field = value is >= AltsFrame.MinNegotiatedSize and <= AltsFrame.MaxSize
-            ? value
-            : throw new ArgumentOutOfRangeException(nameof(value), value, "The frame size must be from 1 KiB to 1 MiB.");
-    } = AltsFrame.DefaultSize;
+    public int MaxFrameSize { get; init => field = OfferChecks.FrameSize(value); } = AltsFrame.DefaultSize;
 
     /// <summary>Lets a transcript test fix the keys.</summary>
     internal Func<NoiseHandshake>? NoiseFactory { get; init; }

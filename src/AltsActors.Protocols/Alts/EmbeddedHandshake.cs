@@ -214,12 +214,7 @@ internal sealed class EmbeddedHandshake : IDisposable
 
     private string? CheckServer(CertificateInfo server, AltsTrust trust)
     {
-        if (!_expectedServers.IsEmpty && _expectedServers.Match(server.Name) is null)
-        {
-            throw new AltsException(
-                CloseCode.UnexpectedPeer,
-                $"The server is {PeerText.Quote(server.Name)}, but {PeerText.List(_expectedServers.Patterns)} was expected.");
-        }
+        _expectedServers.RequireServer(server.Name);
 
         if (!trust.VerifyHosts)
             return null;

@@ -44,6 +44,17 @@ internal sealed class NameRules
                 $"The peer {PeerText.Quote(name)} matches no allow rule in {PeerText.List(allow._patterns)}.");
     }
 
+    /// <summary>Takes these rules as the servers that a client expects. No rules expect any.</summary>
+    /// <exception cref="AltsException">The server is another.</exception>
+    public void RequireServer(string name)
+    {
+        if (!IsEmpty && Match(name) is null)
+        {
+            throw new AltsException(
+                CloseCode.UnexpectedPeer, $"The server is {PeerText.Quote(name)}, but {PeerText.List(_patterns)} was expected.");
+        }
+    }
+
     /// <summary>The first pattern that matches, or null.</summary>
     public string? Match(string name) => Array.Find(
         _patterns,

@@ -15,7 +15,7 @@ internal static class TcpOpening
     /// Akka.IO has one figure for both: it caps each send, and is rounded up to a power of two for reads. A send of a full
     /// 64 KiB is just over TCP's largest segment, and its last few bytes would cost a packet of their own.
     /// </summary>
-    public const int SendSize = 63 * 1024;
+    private const int SendSize = 63 * 1024;
 
     private static IPEndPoint Unknown => new(IPAddress.Any, 0);
 
@@ -67,7 +67,7 @@ internal static class TcpOpening
     }
 
     // The user's akka.io.tcp must not reach these sockets: its write limit would leave holes in the stream.
-    private static TcpSettings Tuned(ActorSystem system) => TcpSettings.Create(system) with
+    public static TcpSettings Tuned(ActorSystem system) => TcpSettings.Create(system) with
     {
         MaxFrameSizeBytes = SendSize,
         WriteCommandsQueueMaxSize = -1,

@@ -39,16 +39,13 @@ internal sealed class AltsWire(ConnectionProtocol client, ConnectionProtocol ser
 internal sealed class PlainWire : Wire
 {
     public override void Bind(ActorSystem system, IActorRef handler) =>
-        system.Tcp().Tell(new Tcp.Bind(handler, Loopback.AnyPort) { TcpSettings = Settings(system) }, handler);
+        system.Tcp().Tell(new Tcp.Bind(handler, Loopback.AnyPort) { TcpSettings = TcpOpening.Tuned(system) }, handler);
 
     public override void Connect(ActorSystem system, IPEndPoint address, IActorRef owner) =>
-        system.Tcp().Tell(new Tcp.Connect(address) { TcpSettings = Settings(system) }, owner);
+        system.Tcp().Tell(new Tcp.Connect(address) { TcpSettings = TcpOpening.Tuned(system) }, owner);
 
     public override object Register(IActorRef handler) => new Tcp.Register(handler);
 
     public override object Write(byte[] data, bool acknowledged) =>
         acknowledged ? Tcp.Write.Create(ByteString.FromBytes(data), Ack) : Tcp.Write.Create(ByteString.FromBytes(data));
-
-    private static TcpSettings Settings(ActorSystem system) =>
-        TcpSettings.Create(system) with { MaxFrameSizeBytes = TcpOpening.SendSize };
 }

@@ -42,7 +42,7 @@ internal sealed class AltsFlavour(ConnectionProtocol client, ConnectionProtocol 
 internal sealed class PlainFlavour(ActorSystem system) : Flavour
 {
     private readonly TcpSettings _settings =
-        TcpSettings.Create(system) with { MaxFrameSizeBytes = TcpOpening.ReadSize, OutgoingSocketForceIpv4 = true };
+        TcpOpening.Tuned(system) with { OutgoingSocketForceIpv4 = true };
 
     public override object Close => Tcp.ConfirmedClose.Instance;
 
