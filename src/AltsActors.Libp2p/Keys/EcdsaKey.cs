@@ -1,5 +1,6 @@
 using System.Formats.Asn1;
 using System.Security.Cryptography;
+using AltsActors.Protocols;
 
 namespace AltsActors.Libp2p;
 
@@ -14,7 +15,7 @@ internal sealed class EcdsaKey(ECDsa key) : IdentityKey
 
     public static EcdsaKey Generate() => new(ECDsa.Create(ECCurve.NamedCurves.nistP256));
 
-    public static EcdsaKey Decode(byte[] data, bool isPrivate) => new(Import(ECDsa.Create(), key =>
+    public static EcdsaKey Decode(byte[] data, bool isPrivate) => new(KeyImport.Fill(ECDsa.Create(), key =>
     {
         int used;
         if (isPrivate)

@@ -55,22 +55,6 @@ internal abstract class IdentityKey : IDisposable
             throw new FormatException(problem);
     }
 
-    /// <summary>Fills a new key of .NET's, and frees it if that fails.</summary>
-    protected static T Import<T>(T key, Action<T> import)
-        where T : AsymmetricAlgorithm
-    {
-        try
-        {
-            import(key);
-            return key;
-        }
-        catch
-        {
-            key.Dispose();
-            throw;
-        }
-    }
-
     protected abstract byte[] ExportPublic();
 
     /// <summary>A fresh array, which the caller wipes.</summary>

@@ -1,4 +1,5 @@
 using System.Security.Cryptography;
+using AltsActors.Protocols;
 
 namespace AltsActors.Libp2p;
 
@@ -14,7 +15,7 @@ internal sealed class RsaKey(RSA key) : IdentityKey
 
     public static RsaKey Generate() => new(RSA.Create(MinBits));
 
-    public static RsaKey Decode(byte[] data, bool isPrivate) => new(Import(RSA.Create(), key =>
+    public static RsaKey Decode(byte[] data, bool isPrivate) => new(KeyImport.Fill(RSA.Create(), key =>
     {
         int used;
         if (isPrivate)

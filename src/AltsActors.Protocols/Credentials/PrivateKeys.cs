@@ -21,8 +21,8 @@ internal static class PrivateKeys
         {
             return block.Label switch
             {
-                "EC PRIVATE KEY" => Import(ECDsa.Create(), key => key.ImportECPrivateKey(block.Der, out _)),
-                "RSA PRIVATE KEY" => Import(RSA.Create(), key => key.ImportRSAPrivateKey(block.Der, out _)),
+                "EC PRIVATE KEY" => KeyImport.Fill(ECDsa.Create(), key => key.ImportECPrivateKey(block.Der, out _)),
+                "RSA PRIVATE KEY" => KeyImport.Fill(RSA.Create(), key => key.ImportRSAPrivateKey(block.Der, out _)),
                 _ => OpenPkcs8(PrivateKeyInfo.GetInstance(block.Der)),
             };
         }
@@ -38,7 +38,7 @@ internal static class PrivateKeys
         try
         {
             using var bare = X509CertificateLoader.LoadCertificate(certificate.RawDataMemory.Span);
-            return key is ECDsa ecdsa ? bare.CopyWithPrivateKey(ecdsa) : bare.CopyWithPrivateKey((RSA)key);
+            return SignatureKey.Attach(bare, key);
         }
         catch (Exception error) when (error is ArgumentException or CryptographicException)
         {
@@ -82,7 +82,7 @@ internal static class PrivateKeys
         {
             try
             {
-                return Import(create(), key => key.ImportEncryptedPkcs8PrivateKey(password, encrypted, out _));
+                return KeyImport.Fill(create(), key => key.ImportEncryptedPkcs8PrivateKey(password, encrypted, out _));
             }
             catch (Exception error) when (error is CryptographicException or PlatformNotSupportedException)
             {
@@ -97,12 +97,12 @@ internal static class PrivateKeys
     {
         AsymmetricAlgorithm empty = info.PrivateKeyAlgorithm.Algorithm.Id switch
         {
-            "1.2.840.10045.2.1" => ECDsa.Create(),
-            "1.2.840.113549.1.1.1" => RSA.Create(),
+            SignatureKey.EcOid => ECDsa.Create(),
+            SignatureKey.RsaOid => RSA.Create(),
             var other =>
                 throw new CredentialException($"The private key is of the unsupported type {TypeName(other)}. {Supported}"),
         };
-        return Import(empty, key => key.ImportPkcs8PrivateKey(info.GetDerEncoded(), out _));
+        return KeyImport.Fill(empty, key => key.ImportPkcs8PrivateKey(info.GetDerEncoded(), out _));
     }
 
     private static string TypeName(string oid) => oid switch
@@ -112,21 +112,6 @@ internal static class PrivateKeys
         "1.3.101.113" => "Ed448",
         _ => PeerText.Escape(new Oid(oid).FriendlyName ?? oid),
     };
-
-    private static T Import<T>(T key, Action<T> import)
-        where T : AsymmetricAlgorithm
-    {
-        try
-        {
-            import(key);
-            return key;
-        }
-        catch
-        {
-            key.Dispose();
-            throw;
-        }
-    }
 
     private sealed class PasswordFinder(char[] password) : IPasswordFinder
     {

@@ -161,7 +161,7 @@ public sealed class CertificateAuthority : IDisposable
         lock (_signing)
         {
             using var signed = request.Create(Certificate.SubjectName, Signer(), from, until, serialNumber);
-            return key is ECDsa ecdsa ? signed.CopyWithPrivateKey(ecdsa) : signed.CopyWithPrivateKey((RSA)key);
+            return SignatureKey.Attach(signed, key);
         }
     }
 

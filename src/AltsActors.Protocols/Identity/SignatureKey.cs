@@ -41,6 +41,10 @@ internal static class SignatureKey
         throw Unsupported($"an RSA key of {bits} bits");
     }
 
+    /// <summary>A copy of the certificate with its private key.</summary>
+    public static X509Certificate2 Attach(X509Certificate2 certificate, AsymmetricAlgorithm key) =>
+        key is ECDsa ecdsa ? certificate.CopyWithPrivateKey(ecdsa) : certificate.CopyWithPrivateKey((RSA)key);
+
     public static byte[] Sign(AsymmetricAlgorithm key, ReadOnlySpan<byte> data) => key is ECDsa ecdsa
         ? ecdsa.SignData(data, HashFor(key))
         : ((RSA)key).SignData(data, HashFor(key), RSASignaturePadding.Pss);
