@@ -30,13 +30,14 @@ internal sealed class ToolProcess : IDisposable
 
     /// <param name="folder">The working directory.</param>
     /// <param name="arguments">Separated by spaces. Leading words of the form NAME=value set variables.</param>
-    public ToolProcess(TempFolder folder, string arguments)
+    /// <param name="program">Another build of the tool.</param>
+    public ToolProcess(TempFolder folder, string arguments, string? program = null)
     {
         var words = arguments.Split(' ');
         var variables = words.TakeWhile(word => word.Contains('=')).Select(word => word.Split('=')).ToList();
         var start = new ProcessStartInfo(
             Environment.GetEnvironmentVariable("DOTNET_HOST_PATH") ?? "dotnet",
-            [Path.Combine(AppContext.BaseDirectory, "AltsActors.Cli.dll"), .. words.Skip(variables.Count)])
+            [program ?? Path.Combine(AppContext.BaseDirectory, "AltsActors.Cli.dll"), .. words.Skip(variables.Count)])
         {
             WorkingDirectory = folder.Root,
             RedirectStandardInput = true,

@@ -5,7 +5,7 @@ using Akka.Actor;
 
 namespace AltsActors.TestNode;
 
-/// <summary>Starts this program as a process, and drives it. Disposing kills it.</summary>
+/// <summary>Starts this program, or another that answers like it, and drives it. Disposing kills it.</summary>
 public sealed class NodeProcess : IDisposable
 {
     /// <summary>It only turns a hang into a failure.</summary>
@@ -14,11 +14,12 @@ public sealed class NodeProcess : IDisposable
     private readonly ConcurrentQueue<string> _log = new();
     private readonly Process _process;
 
-    private NodeProcess()
+    private NodeProcess(string program, string? folder)
     {
         var host = Environment.GetEnvironmentVariable("DOTNET_HOST_PATH") ?? "dotnet";
-        _process = Process.Start(new ProcessStartInfo(host, [typeof(NodeProcess).Assembly.Location])
+        _process = Process.Start(new ProcessStartInfo(host, [program])
         {
+            WorkingDirectory = folder,
             RedirectStandardInput = true,
             RedirectStandardOutput = true,
             RedirectStandardError = true,
@@ -41,9 +42,9 @@ public sealed class NodeProcess : IDisposable
     public string Log => string.Join('\n', _log);
 
     /// <exception cref="InvalidOperationException">The start failed. The message is what ActorSystem.Create threw.</exception>
-    public static async Task<NodeProcess> StartAsync(string hocon)
+    public static async Task<NodeProcess> StartAsync(string hocon, string? program = null, string? folder = null)
     {
-        var node = new NodeProcess();
+        var node = new NodeProcess(program ?? typeof(NodeProcess).Assembly.Location, folder);
         try
         {
             node.Address = Address.Parse(await node.RunAsync(JsonSerializer.Serialize(hocon)));
