@@ -85,7 +85,7 @@ public sealed class BatchSealerTests
     }
 
     private static Session Session(Side side, int frameSize) =>
-        AltsFrame.CreateSession(RecordProtocol.Aes128GcmRekey, side, Key, new PeerContext(), default, frameSize, null);
+        RecordProtocol.Aes128GcmRekey.CreateSession(side, Key, new PeerContext(), default, frameSize);
 
     private static QueuedWrite Write(int size, int index)
     {

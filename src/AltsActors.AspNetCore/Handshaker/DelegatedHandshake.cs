@@ -39,8 +39,8 @@ internal sealed class DelegatedHandshake(AltsCredentials credentials) : IDisposa
         var response = progress.Failure is { } failure ? Fail(failure) : new HandshakerResp { Status = new() };
         response.OutFrames = UnsafeByteOperations.UnsafeWrap(progress.Output);
         response.BytesConsumed = (uint)progress.Consumed;
-        Agreement = progress.Agreement;
-        response.Result = Agreement is null ? null : Describe(Agreement);
+        Agreement = progress.Accepted?.Agreement;
+        response.Result = progress.Accepted is { } accepted ? Describe(accepted) : null;
         return response;
     }
 
@@ -96,7 +96,7 @@ internal sealed class DelegatedHandshake(AltsCredentials credentials) : IDisposa
                 CheckOwnIdentity(client.LocalIdentity is { IdentityOneofCase: not 0 } local ? [local] : []);
                 Offer(client.RecordProtocols, client.ApplicationProtocols, client.RpcVersions, client.MaxFrameSize);
                 var context = new HandshakeContext(Side.Client) { TargetHost = HostOf(client.TargetName) };
-                _embedded = new EmbeddedHandshake(context, credentials, _offers, ReadAccounts(client.TargetIdentities));
+                _embedded = Start(context, ReadAccounts(client.TargetIdentities));
                 return ByteString.Empty;
 
             case { ServerStart: { } server } when _embedded is null:
@@ -104,13 +104,16 @@ internal sealed class DelegatedHandshake(AltsCredentials credentials) : IDisposa
                     throw BadRequest("server_start has no handshake parameters for ALTS.");
                 CheckOwnIdentity(parameters.LocalIdentities);
                 Offer(parameters.RecordProtocols, server.ApplicationProtocols, server.RpcVersions, server.MaxFrameSize);
-                _embedded = new EmbeddedHandshake(new HandshakeContext(Side.Server), credentials, _offers, NameRules.None);
+                _embedded = Start(new HandshakeContext(Side.Server), NameRules.None);
                 return server.InBytes;
 
             default:
                 throw BadRequest("A call is one client_start or server_start, and then only next requests.");
         }
     }
+
+    private EmbeddedHandshake Start(HandshakeContext context, NameRules expectedServers) =>
+        new(new LocalEnd(context, credentials, _offers) { ExpectedServers = expectedServers });
 
     private void CheckOwnIdentity(IEnumerable<Identity> wanted)
     {
@@ -136,10 +139,11 @@ internal sealed class DelegatedHandshake(AltsCredentials credentials) : IDisposa
             throw BadRequest($"The lists of protocols take more than {MaxOffersSize} bytes.");
     }
 
-    private HandshakerResult Describe(Agreement agreed)
+    private HandshakerResult Describe(AcceptedHandshake accepted)
     {
+        var agreed = accepted.Agreement;
         _key = new byte[Known.First(known => known.Name == agreed.Choices.RecordProtocol).KeyLength];
-        _embedded!.ExportKey(_key);
+        accepted.ExportKey(_key);
         var peer = agreed.Peer.Info;
         return new HandshakerResult
         {

@@ -18,8 +18,3 @@ internal sealed record Agreement(
     Choices Choices,
     string? VerifiedHost,
     byte[] Hash);
-
-/// <summary>
-/// One turn of the embedded handshake. <c>Consumed</c> is short of the input only beside an agreement or a failure.
-/// </summary>
-internal readonly record struct HandshakeProgress(byte[] Output, int Consumed, Agreement? Agreement, CloseReason? Failure);

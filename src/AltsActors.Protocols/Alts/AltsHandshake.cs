@@ -11,8 +11,8 @@ internal sealed class AltsHandshake(AltsProtocol protocol, EmbeddedHandshake emb
         return new(progress switch
         {
             { Failure: { } failure } => HandshakeStep.Fail(failure, progress.Output),
-            { Agreement: { } agreed } =>
-                HandshakeStep.Complete(CreateSession(agreed, input.Span[progress.Consumed..]), progress.Output),
+            { Accepted: { } accepted } =>
+                HandshakeStep.Complete(CreateSession(accepted, input.Span[progress.Consumed..]), progress.Output),
             _ => HandshakeStep.Continue(progress.Output),
         });
     }
@@ -25,8 +25,9 @@ internal sealed class AltsHandshake(AltsProtocol protocol, EmbeddedHandshake emb
         base.Dispose(disposing);
     }
 
-    private Session CreateSession(Agreement agreed, ReadOnlySpan<byte> leftover)
+    private Session CreateSession(AcceptedHandshake accepted, ReadOnlySpan<byte> leftover)
     {
+        var agreed = accepted.Agreement;
         var records = protocol.RecordProtocols.First(offered => offered.Name == agreed.Choices.RecordProtocol);
         var peer = new PeerContext
         {
@@ -39,9 +40,9 @@ internal sealed class AltsHandshake(AltsProtocol protocol, EmbeddedHandshake emb
         Span<byte> key = stackalloc byte[records.KeyLength];
         try
         {
-            embedded.ExportKey(key);
+            accepted.ExportKey(key);
             var monitor = new PeerMonitor(protocol.Credentials, agreed);
-            return AltsFrame.CreateSession(records, agreed.Side, key, peer, leftover, frameSize, monitor);
+            return AltsSession.Create(records, agreed.Side, key, peer, leftover, frameSize, monitor);
         }
         finally
         {

@@ -56,7 +56,11 @@ public sealed class AltsProtocol(AltsCredentials credentials) : ConnectionProtoc
             ControlMessages = true,
         };
         RpcVersionRange.Default.WriteTo(offers);
-        var embedded = new EmbeddedHandshake(context, Credentials, offers, ExpectedServerRules) { NoiseFactory = NoiseFactory };
-        return new AltsHandshake(this, embedded);
+        var local = new LocalEnd(context, Credentials, offers)
+        {
+            ExpectedServers = ExpectedServerRules,
+            NoiseFactory = NoiseFactory,
+        };
+        return new AltsHandshake(this, new EmbeddedHandshake(local));
     }
 }

@@ -24,6 +24,12 @@ internal static class HandshakeFrame
         return frame;
     }
 
+    /// <summary>The body of a measured frame.</summary>
+    /// <exception cref="AltsException">The frame is an alert.</exception>
+    public static ReadOnlySpan<byte> Unwrap(ReadOnlySpan<byte> frame) => IsAlert(frame)
+        ? throw new AltsException(DescribeAlert((CloseCode)frame[AltsFrame.HeaderLength]))
+        : frame[AltsFrame.HeaderLength..];
+
     /// <summary>Measures a frame that must be message <paramref name="number"/> or an alert.</summary>
     public static int Measure(ReadOnlySpan<byte> start, int number)
     {
@@ -72,7 +78,11 @@ internal static class HandshakeFrame
         return Wrap(AlertNumber, body);
     }
 
-    public static CloseReason DescribeAlert(CloseCode code)
+    /// <summary>A server is done once it has sent message 4, so an alert about that one arrives as its first record.</summary>
+    public static CloseReason? ExplainLateAlert(ReadOnlySpan<byte> header) =>
+        IsAlert(header) ? DescribeAlert(CloseCode.BadHandshake) : null;
+
+    private static CloseReason DescribeAlert(CloseCode code)
     {
         // Anyone on the path can forge an alert, so none may pass for a permanent refusal.
         code = MayAlert(code) ? code : CloseCode.BadHandshake;

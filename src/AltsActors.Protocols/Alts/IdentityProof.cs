@@ -16,27 +16,6 @@ internal static class IdentityProof
         Signature = UnsafeByteOperations.UnsafeWrap(identity.Sign(SignedBytes(label, signer, hash))),
     };
 
-    /// <summary>Checks that the peer holds the key of the chain. Whether to trust the chain is a separate question.</summary>
-    public static PeerChain Verify(Proof? proof, ReadOnlySpan<byte> label, Side signer, ReadOnlySpan<byte> hash)
-    {
-        var chain = PeerChain.Parse([.. proof?.Certificates.Select(der => der.Memory) ?? []]);
-        try
-        {
-            if (SignatureKey.Verify(chain.Leaf, SignedBytes(label, signer, hash), proof!.Signature.Span))
-                return chain;
-
-            throw new AltsException(
-                CloseCode.BadSignature,
-                $"The {signer.Word()} showed the certificate of {PeerText.Quote(chain.Info.Name)}, but its signature "
-                + "is not by that certificate's key for this handshake.");
-        }
-        catch
-        {
-            chain.Dispose();
-            throw;
-        }
-    }
-
     public static byte[] SignedBytes(ReadOnlySpan<byte> label, Side signer, ReadOnlySpan<byte> hash) =>
         [.. label, .. signer == Side.Client ? "client\0"u8 : "server\0"u8, .. hash];
 }

@@ -87,9 +87,9 @@ internal sealed class PeerMonitor(AltsCredentials credentials, Agreement agreed)
         if (renewal is null)
             return;
 
-        using var chain = IdentityProof.Verify(renewal, IdentityProof.RenewalLabel, _side.Other(), _hash);
+        using var proven = ProvenChain.Verify(renewal, IdentityProof.RenewalLabel, _side.Other(), _hash);
         lock (_gate)
-            _candidate = chain.Encoded;
+            _candidate = proven.Chain.Encoded;
         Review();
         credentials.Sessions.Reschedule(this);
     }

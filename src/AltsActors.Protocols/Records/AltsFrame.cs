@@ -31,30 +31,4 @@ internal static class AltsFrame
         BinaryPrimitives.WriteInt32LittleEndian(frame, bodyLength + HeaderLength - LengthFieldSize);
         BinaryPrimitives.WriteUInt32LittleEndian(frame[LengthFieldSize..], type);
     }
-
-    public static Session CreateSession(
-        RecordProtocol protocol,
-        Side side,
-        ReadOnlySpan<byte> key,
-        PeerContext peer,
-        ReadOnlySpan<byte> leftover,
-        int maxFrameSize,
-        PeerMonitor? monitor)
-    {
-        ArgumentNullException.ThrowIfNull(peer);
-        var sealing = protocol.CreateCrypter(key, side);
-        var minSize = HeaderLength + sealing.Overhead + 1;
-        if (maxFrameSize < minSize || maxFrameSize > MaxSize)
-        {
-            sealing.Dispose();
-            throw new ArgumentOutOfRangeException(
-                nameof(maxFrameSize), maxFrameSize, $"A frame has {minSize} to {MaxSize} bytes.");
-        }
-
-        peer = peer with { RecordProtocol = protocol.Name, SecurityLevel = protocol.SecurityLevel, MaxFrameSize = maxFrameSize };
-        monitor?.Peer = peer;
-        var opener = new AltsOpener(
-            protocol.CreateCrypter(key, side.Other()), monitor is { Renews: true } ? monitor.Receive : null);
-        return new Session(peer, new AltsSealer(sealing, maxFrameSize), opener, leftover) { Monitor = monitor };
-    }
 }

@@ -10,6 +10,9 @@ internal sealed class AltsOpener(RecordCrypter crypter, Action<ReadOnlySpan<byte
     private bool _openedAny;
     private bool _controlFollows;
 
+    /// <summary>Given the header of a first frame that is no record, may name a better cause than a bad frame.</summary>
+    public Func<ReadOnlySpan<byte>, CloseReason?>? ExplainFirstFrame { get; init; }
+
     public override int Measure(ReadOnlySpan<byte> start)
     {
         if (start.Length < AltsFrame.LengthFieldSize)
@@ -30,9 +33,8 @@ internal sealed class AltsOpener(RecordCrypter crypter, Action<ReadOnlySpan<byte
         if (type == AltsFrame.RecordType)
             return (int)length + AltsFrame.LengthFieldSize;
 
-        // The server is done once it has sent the last handshake message, so a complaint about that one arrives here.
-        if (!_openedAny && HandshakeFrame.IsAlert(start))
-            throw new AltsException(HandshakeFrame.DescribeAlert(CloseCode.BadHandshake));
+        if (!_openedAny && ExplainFirstFrame?.Invoke(start) is { } explained)
+            throw new AltsException(explained);
         throw new AltsException(
             CloseCode.BadFrame, $"A frame has type 0x{type:x}; ALTS records have type {AltsFrame.RecordType}.");
     }

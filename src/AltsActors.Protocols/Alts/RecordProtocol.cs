@@ -60,7 +60,7 @@ public sealed class RecordProtocol
         ReadOnlySpan<byte> key,
         PeerContext peer,
         ReadOnlySpan<byte> leftover = default,
-        int maxFrameSize = AltsFrame.DefaultSize) => AltsFrame.CreateSession(this, side, key, peer, leftover, maxFrameSize, null);
+        int maxFrameSize = AltsFrame.DefaultSize) => AltsSession.Create(this, side, key, peer, leftover, maxFrameSize, null);
 
     /// <summary>The protocol's name.</summary>
     public override string ToString() => Name;

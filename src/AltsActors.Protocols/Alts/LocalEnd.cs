@@ -1,0 +1,27 @@
+using AltsActors.Protocols.Wire;
+
+namespace AltsActors.Protocols;
+
+/// <summary>What this end brings to one embedded handshake.</summary>
+internal sealed class LocalEnd(HandshakeContext context, AltsCredentials credentials, Offers offers)
+{
+    public Side Side => context.Side;
+
+    public string? TargetHost => context.TargetHost;
+
+    public AltsCredentials Credentials => credentials;
+
+    public Offers Offers => offers;
+
+    public NameRules ExpectedServers { get; init; } = NameRules.None;
+
+    /// <summary>Lets a transcript test fix the keys.</summary>
+    public Func<NoiseHandshake>? NoiseFactory { get; init; }
+
+    public NoiseHandshake StartNoise() =>
+        NoiseFactory?.Invoke() ?? new NoiseHandshake(NoiseSuite.AesGcm, Side, EmbeddedHandshake.Prologue);
+
+    /// <summary>This end's offers, and its signature over the transcript so far.</summary>
+    public Hello Introduce(AltsIdentity identity, ReadOnlySpan<byte> hash) =>
+        new() { Proof = IdentityProof.Create(identity, IdentityProof.HandshakeLabel, Side, hash), Offers = offers };
+}
