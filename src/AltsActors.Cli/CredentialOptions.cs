@@ -10,60 +10,31 @@ namespace AltsActors.Cli;
 /// </summary>
 internal static class CredentialOptions
 {
-    public const string PasswordVariable = "ALTS_PASSWORD";
-
-    public static readonly Option<string> Key = Text("--key", "file", "The private key, unless the certificate's file holds it.");
-
-    public static readonly Option<string> PasswordFile =
-        Text("--password-file", "file", $"A file whose first line opens the key. Or set {PasswordVariable}.");
-
-    public static readonly Option<string[]> Authorities = Repeated("--ca", "file", "The authorities to trust.", "--authority");
+    private static readonly Dictionary<Setting, Option> Flags =
+        Setting.All.Where(setting => setting.Kind != SettingKind.Password).ToDictionary(setting => setting, FlagOf);
 
     private static readonly Option<string> As =
         Text("--as", "name", "Use the files that `alts issue NAME` wrote, with the ca.crt and ca.crl beside them.");
 
-    private static readonly Option<string> Certificate =
-        Text("--cert", "file", "This end's certificate: PEM, DER or PKCS#12.", "--certificate");
+    public static Option Key => Flags[Setting.PrivateKey];
 
-    private static readonly Option<string> Thumbprint =
-        Text("--thumbprint", "hex", "Take the identity from the certificate store.");
-    private static readonly Option<string> StoreName = Text("--store-name", "name", "The store to search. [default: my]");
+    public static Option PasswordFile => Flags[Setting.PasswordFile];
 
-    private static readonly Option<string> StoreLocation =
-        Text("--store-location", "current-user|local-machine", "Whose store. [default: current-user]");
+    public static Option VerifyHosts => Flags[Setting.VerifyHosts];
 
-    private static readonly Option<string[]> Allow = Repeated("--allow", "name", "Accept only this name, or prefix ending in *.");
-    private static readonly Option<string[]> Deny = Repeated("--deny", "name", "Refuse this name, or prefix ending in *.");
-    private static readonly Option<string[]> DenyFiles = Repeated("--deny-file", "file", "Deny rules, one a line.");
-    private static readonly Option<string[]> RevocationLists = Repeated("--crl", "file", "A revocation list to apply.");
-    public static readonly Option<bool> VerifyHosts =
-        Flag("--verify-hosts", "A server's certificate must cover the host dialled.");
+    /// <summary>The flags that judge a certificate when no host was dialled.</summary>
+    public static Option[] Trust =>
+    [
+        .. Flags.Where(flag => flag.Key.Key.StartsWith("trust.", StringComparison.Ordinal) && flag.Key != Setting.VerifyHosts)
+            .Select(flag => flag.Value),
+    ];
 
-    private static readonly SettingNames Names = new()
-    {
-        Certificate = Certificate.Name,
-        Key = Key.Name,
-        Password = PasswordVariable,
-        PasswordFile = PasswordFile.Name,
-        Thumbprint = Thumbprint.Name,
-        StoreName = StoreName.Name,
-        StoreLocation = StoreLocation.Name,
-        Authorities = Authorities.Name,
-        Allow = Allow.Name,
-        Deny = Deny.Name,
-        DenyFiles = DenyFiles.Name,
-        RevocationLists = RevocationLists.Name,
-    };
-
-    public static Option[] Trust => [Authorities, Allow, Deny, DenyFiles, RevocationLists];
-
-    public static Option[] All =>
-        [As, AuthorityFolder.Folder, Certificate, Key, PasswordFile, Thumbprint, StoreName, StoreLocation, .. Trust, VerifyHosts];
+    public static Option[] All => [As, AuthorityFolder.Folder, .. Flags.Values];
 
     /// <summary>Loads the credentials, and follows their files until disposed. Notices go to standard error.</summary>
     public static CredentialWatcher Watch(ParseResult parsed)
     {
-        var sources = new Option[] { As, Certificate, Thumbprint }.Count(parsed.IsGiven);
+        var sources = new Option[] { As, Flags[Setting.Certificate], Flags[Setting.Thumbprint] }.Count(parsed.IsGiven);
         if (sources != 1)
         {
             throw ToolException.Usage(
@@ -81,29 +52,51 @@ internal static class CredentialOptions
     /// <param name="certificate">The certificate's file, for a command that takes it as an argument.</param>
     public static CredentialFiles Read(ParseResult parsed, string? certificate = null)
     {
-        var folder = new AuthorityFolder(parsed);
-        var named = parsed.GetValue(As) is { } name ? folder.PathsOf(name) : null;
-        var (authorities, lists) = (parsed.GetValue(Authorities) ?? [], parsed.GetValue(RevocationLists) ?? []);
-        var folderTrust = named is not null && authorities.Length == 0;
-        var names = named is null
-            ? Names
-            : Names with { Certificate = As.Name, Authorities = folderTrust ? As.Name : Names.Authorities };
-        return new CredentialFiles
+        var values = Setting.All.ToDictionary(setting => setting, setting => ValuesOf(parsed, setting));
+        var names = new SettingNames();
+        foreach (var setting in Setting.All)
+            names[setting] = Flags.GetValueOrDefault(setting)?.Name ?? setting.Flag;
+
+        if (parsed.IsGiven(PasswordFile))
+            values[Setting.Password] = [];
+        if (parsed.GetValue(As) is { } name)
+            AddFolder(new AuthorityFolder(parsed), name, values, names);
+        if (certificate is not null)
+            (values[Setting.Certificate], names[Setting.Certificate]) = ([certificate], "the file to inspect");
+        return new CredentialFiles(setting => values[setting]) { Names = names };
+    }
+
+    private static void AddFolder(AuthorityFolder folder, string name, Dictionary<Setting, string[]> values, SettingNames names)
+    {
+        var paths = folder.PathsOf(name);
+        (values[Setting.Certificate], names[Setting.Certificate]) = ([paths.Certificate], As.Name);
+        if (values[Setting.PrivateKey] is [])
+            values[Setting.PrivateKey] = [paths.Key];
+        if (values[Setting.Authorities] is not [])
+            return;
+
+        (values[Setting.Authorities], names[Setting.Authorities]) = ([folder.CertificatePath], As.Name);
+        if (File.Exists(folder.ListPath))
+            values[Setting.RevocationLists] = [folder.ListPath, .. values[Setting.RevocationLists]];
+    }
+
+    private static Option FlagOf(Setting setting)
+    {
+        var words = setting.Flag.Split(' ');
+        string[] aliases = setting.FlagAlias is { } alias ? [alias] : [];
+        return setting.Kind switch
         {
-            Names = certificate is null ? names : names with { Certificate = "the file to inspect" },
-            Certificate = certificate ?? named?.Certificate ?? parsed.GetValue(Certificate),
-            Key = parsed.GetValue(Key) ?? named?.Key,
-            Password = parsed.IsGiven(PasswordFile) ? null : Environment.GetEnvironmentVariable(PasswordVariable),
-            PasswordFile = parsed.GetValue(PasswordFile),
-            Thumbprint = parsed.GetValue(Thumbprint),
-            StoreName = parsed.GetValue(StoreName),
-            StoreLocation = parsed.GetValue(StoreLocation),
-            Authorities = folderTrust ? [folder.CertificatePath] : authorities,
-            Allow = parsed.GetValue(Allow) ?? [],
-            Deny = parsed.GetValue(Deny) ?? [],
-            DenyFiles = parsed.GetValue(DenyFiles) ?? [],
-            RevocationLists = folderTrust && File.Exists(folder.ListPath) ? [folder.ListPath, .. lists] : lists,
-            VerifyHosts = parsed.GetValue(VerifyHosts),
+            SettingKind.Switch => Flag(words[0], setting.Help),
+            SettingKind.List => Repeated(words[0], words[1], setting.Help, aliases),
+            _ => Text(words[0], words[1], setting.Help, aliases),
         };
     }
+
+    private static string[] ValuesOf(ParseResult parsed, Setting setting) => Flags.GetValueOrDefault(setting) switch
+    {
+        Option<bool> flag => parsed.GetValue(flag) ? [CredentialFiles.On] : [],
+        Option<string[]> list => parsed.GetValue(list) ?? [],
+        Option<string> text => parsed.GetValue(text) is { } value ? [value] : [],
+        _ => Environment.GetEnvironmentVariable(setting.Flag) is { } password ? [password] : [],
+    };
 }

@@ -26,7 +26,7 @@ internal static class InspectCommand
     private static int Run(ParseResult parsed)
     {
         var settings = CredentialOptions.Read(parsed, parsed.GetRequiredValue(Target));
-        var file = new CredentialFile(settings.Names.Certificate, settings.Certificate!);
+        var file = new CredentialFile(settings.Names[Setting.Certificate], settings.Certificate!);
         var source = new IdentitySource(settings);
         var snapshot = FileSnapshot.Read(source.Files);
         var (content, password) = (snapshot[file], source.Password(snapshot));

@@ -98,14 +98,4 @@ public sealed class HandshakerServiceProtocol : ConnectionProtocol, IDisposable
 
     /// <summary>Closes the channel to the service. Unfinished handshakes fail, and established connections live on.</summary>
     public void Dispose() => _channel.Dispose();
-
-    /// <summary>The remoting transport calls this by reflection, so that it need not depend on gRPC.</summary>
-    internal static ConnectionProtocol ForRemoting(
-        string address, string applicationProtocol, IReadOnlyList<string> targetAccounts, int maxConcurrentHandshakes) =>
-        new HandshakerServiceProtocol(address)
-        {
-            ApplicationProtocols = [applicationProtocol],
-            TargetAccounts = targetAccounts,
-            MaxConcurrentHandshakes = maxConcurrentHandshakes,
-        };
 }

@@ -1,5 +1,4 @@
 using System.Net;
-using System.Reflection;
 using System.Security.Cryptography.X509Certificates;
 using Akka.Actor;
 using Akka.Configuration;
@@ -23,20 +22,23 @@ internal sealed class TransportSecurity : IDisposable
     public TransportSecurity(ActorSystem system, TransportSettings settings, ILoggingAdapter log)
     {
         (_settings, _log) = (settings, log);
-        _allow = Configured("trust.allow", () => new NameRules(settings.Files.Allow));
-        _deny = Configured("trust.deny", () => new NameRules(settings.Files.Deny));
+        _allow = Configured(Setting.Allow.Key, () => new NameRules(settings.Files.Allow));
+        _deny = Configured(Setting.Deny.Key, () => new NameRules(settings.Files.Deny));
 
         ConnectionProtocol protocol;
         if (system.Settings.Setup.Get<AltsTransportSetup>() is { HasValue: true } setup)
         {
-            settings.RefuseCredentialKeys("an AltsTransportSetup gives the credentials", "handshaker-service.address");
+            settings.RefuseCredentialKeys(
+                "an AltsTransportSetup gives the credentials",
+                settings.HandshakerAddress is null ? null : "handshaker-service.address");
             protocol = setup.Value.Protocol;
             if (protocol is AltsProtocol given)
                 Configured(null, () => RequireBothRoles(given.Credentials.Identity));
         }
         else if (settings.HandshakerAddress is { } address)
         {
-            settings.RefuseCredentialKeys("the handshaker service holds the credentials", "trust.verify-hosts");
+            settings.RefuseCredentialKeys(
+                "the handshaker service holds the credentials", settings.Files.VerifyHosts ? Setting.VerifyHosts.Key : null);
             protocol = Configured("handshaker-service", () => LoadHandshakerClient(address));
             _owned = protocol as IDisposable;
         }
@@ -105,16 +107,10 @@ internal sealed class TransportSecurity : IDisposable
 
     private bool IsMigrant(PeerContext peer) => _settings.Migration != MigrationMode.Off && !peer.IsAuthenticated;
 
-    /// <summary>By name, so that the many who use the embedded handshake need not ship gRPC.</summary>
-    private ConnectionProtocol LoadHandshakerClient(string address)
-    {
-        var factory = Type.GetType("AltsActors.Grpc.HandshakerServiceProtocol, AltsActors.Grpc")
-            ?.GetMethod("ForRemoting", BindingFlags.Static | BindingFlags.NonPublic)
-            ?? throw new ArgumentException("Add the AltsActors.Grpc package, in the same version, to the application.");
-
-        return factory.CreateDelegate<Func<string, string, IReadOnlyList<string>, int, ConnectionProtocol>>()(
-            address, ApplicationProtocol, _settings.TargetAccounts, _settings.MaxConcurrentHandshakes);
-    }
+    private ConnectionProtocol LoadHandshakerClient(string address) =>
+        IHandshakerClientFactory.Find()?.Create(
+            address, ApplicationProtocol, _settings.TargetAccounts, _settings.MaxConcurrentHandshakes)
+        ?? throw new ArgumentException("Add the AltsActors.Grpc package, in the same version, to the application.");
 
     private T Configured<T>(string? key, Func<T> load)
     {

@@ -30,10 +30,10 @@ internal sealed class AuthorityFolder(ParseResult parsed)
 
     private static readonly SettingNames Names = new()
     {
-        Certificate = Issuer.Name,
-        Key = IssuerKey.Name,
-        Password = PasswordVariable,
-        PasswordFile = PasswordFile.Name,
+        [Setting.Certificate] = Issuer.Name,
+        [Setting.PrivateKey] = IssuerKey.Name,
+        [Setting.Password] = PasswordVariable,
+        [Setting.PasswordFile] = PasswordFile.Name,
     };
 
     /// <summary>The options of a command that signs.</summary>

@@ -1,4 +1,3 @@
-using System.Reflection;
 using Akka.Configuration;
 using AltsActors.Protocols;
 using Microsoft.Extensions.Configuration;
@@ -8,9 +7,6 @@ namespace AltsActors.Hosting;
 /// <summary>Binds options strictly. Left alone, the binder silently drops a misspelt key, or one name for a list.</summary>
 internal static class OptionsBinder
 {
-    private static readonly string[] NotKeys =
-        [nameof(AltsRemotingOptions.Credentials), nameof(AltsRemotingOptions.Protocol), nameof(AltsRemotingOptions.TrustSection)];
-
     public static AltsRemotingOptions Bind(IConfiguration section)
     {
         if (!section.GetChildren().Any())
@@ -37,8 +33,7 @@ internal static class OptionsBinder
         if (section is IConfigurationSection { Value.Length: > 0 } single)
             throw Invalid(single, "an object with keys");
 
-        var known = options.GetProperties(BindingFlags.Public | BindingFlags.Instance)
-            .Where(property => !NotKeys.Contains(property.Name))
+        var known = OptionKeys.Of(options)
             .ToDictionary(property => property.Name, property => property.PropertyType, StringComparer.OrdinalIgnoreCase);
         foreach (var child in section.GetChildren())
         {
@@ -55,7 +50,7 @@ internal static class OptionsBinder
             if (setting.Value is { Length: > 0 } || setting.GetChildren().Any(item => string.IsNullOrEmpty(item.Value)))
                 throw Invalid(setting, $"a list of strings: [\"...\"] in JSON, or {setting.Key}__0 in the environment");
         }
-        else if (type.IsClass && type != typeof(string))
+        else if (OptionKeys.IsSection(type))
         {
             CheckKeys(setting, type);
         }

@@ -8,49 +8,18 @@ namespace AltsActors.Hosting;
 /// <summary>Reduces options to HOCON. It builds the tree and parses no text, so no value needs escaping.</summary>
 internal static class OptionsHocon
 {
+    private static readonly string TransportClass =
+        $"{typeof(AltsTransport).FullName}, {typeof(AltsTransport).Assembly.GetName().Name}";
+
     public static Config From(AltsRemotingOptions options)
     {
         var root = NewObject();
         Set(root, "akka.remote.enabled-transports", (string[])[TransportSettings.DefaultPath]);
-        foreach (var (key, value) in Settings(options).Where(setting => setting.Value is not null))
+        Set(root, $"{TransportSettings.DefaultPath}.transport-class", TransportClass);
+        foreach (var (key, value) in OptionKeys.Values(options).Where(option => option.Value is not null))
             Set(root, $"{TransportSettings.DefaultPath}.{key}", value!);
         return root.ToConfig();
     }
-
-    private static Dictionary<string, object?> Settings(AltsRemotingOptions options) => new()
-    {
-        ["transport-class"] = $"{typeof(AltsTransport).FullName}, {typeof(AltsTransport).Assembly.GetName().Name}",
-        ["hostname"] = options.HostName,
-        ["port"] = options.Port,
-        ["public-hostname"] = options.PublicHostName,
-        ["public-port"] = options.PublicPort,
-        ["maximum-frame-size"] = options.MaxFrameSize,
-        ["identity.certificate"] = options.Identity.Certificate,
-        ["identity.key"] = options.Identity.Key,
-        ["identity.password"] = options.Identity.Password,
-        ["identity.password-file"] = options.Identity.PasswordFile,
-        ["identity.thumbprint"] = options.Identity.Thumbprint,
-        ["identity.store-name"] = options.Identity.StoreName,
-        ["identity.store-location"] = options.Identity.StoreLocation,
-        ["trust.authorities"] = options.Trust.Authorities,
-        ["trust.allow"] = options.Trust.Allow,
-        ["trust.deny"] = options.Trust.Deny,
-        ["trust.deny-files"] = options.Trust.DenyFiles,
-        ["trust.revocation-lists"] = options.Trust.RevocationLists,
-        ["trust.verify-hosts"] = options.Trust.VerifyHosts,
-        ["handshaker-service.address"] = options.HandshakerService.Address,
-        ["handshaker-service.target-accounts"] = options.HandshakerService.TargetAccounts,
-        ["handshaker-service.max-concurrent-handshakes"] = options.HandshakerService.MaxConcurrentHandshakes,
-        ["reload-interval"] = options.ReloadInterval,
-        ["expiry-warning"] = options.ExpiryWarning,
-        ["scheme"] = options.Scheme,
-        ["migration"] = options.Migration,
-        ["connection-timeout"] = options.ConnectionTimeout,
-        ["handshake-timeout"] = options.HandshakeTimeout,
-        ["max-connections"] = options.MaxConnections,
-        ["max-pending-handshakes"] = options.MaxPendingHandshakes,
-        ["write-queue-size"] = options.WriteQueueSize,
-    };
 
     private static void Set(HoconValue root, string path, object value)
     {
@@ -86,9 +55,7 @@ internal static class OptionsHocon
         bool flag => flag ? "on" : "off",
         TimeSpan time when time == Timeout.InfiniteTimeSpan => "infinite",
         TimeSpan time => $"{Format(time.TotalMilliseconds)}ms",
-        AltsMigration.Off => "off",
-        AltsMigration.AcceptAlts => "accept-alts",
-        AltsMigration.PreferAlts => "prefer-alts",
+        Enum word => OptionKeys.InHocon(word.ToString()),
         _ => string.Create(CultureInfo.InvariantCulture, $"{value}"),
     };
 }

@@ -8,7 +8,7 @@ namespace AltsActors.Protocols;
 internal static class CertificateStore
 {
     public static string Describe(CredentialFiles settings) =>
-        $"The certificate {Thumbprint(settings)} ({settings.Names.Thumbprint}) in "
+        $"The certificate {Thumbprint(settings)} ({settings.Names[Setting.Thumbprint]}) in "
         + $"the store {Location(settings)}/{Name(settings)}";
 
     public static KeyedCertificate Find(CredentialFiles settings)
@@ -24,7 +24,7 @@ internal static class CertificateStore
                 throw new CredentialException(
                     $"{Describe(settings)} was not found among the {all.Count} that "
                     + $"the user {Environment.UserName} can read there. "
-                    + $"Import it with its key, or correct {names.StoreName} and {names.StoreLocation}.");
+                    + $"Import it with its key, or correct {names[Setting.StoreName]} and {names[Setting.StoreLocation]}.");
             }
 
             all.Remove(found);
@@ -59,7 +59,7 @@ internal static class CertificateStore
         return hex.Length is 40 or 64 && hex.All(char.IsAsciiHexDigit)
             ? hex.ToUpperInvariant()
             : throw new CredentialException(
-                $"{settings.Names.Thumbprint} is no thumbprint. Give 40 hex digits (SHA-1) or 64 (SHA-256).");
+                $"{settings.Names[Setting.Thumbprint]} is no thumbprint. Give 40 hex digits (SHA-1) or 64 (SHA-256).");
     }
 
     private static string Name(CredentialFiles settings) =>
@@ -70,6 +70,6 @@ internal static class CertificateStore
         null or "" or "CURRENT-USER" or "CURRENTUSER" => StoreLocation.CurrentUser,
         "LOCAL-MACHINE" or "LOCALMACHINE" => StoreLocation.LocalMachine,
         _ => throw new CredentialException(
-            $"{settings.Names.StoreLocation} is {PeerText.Quote(settings.StoreLocation)}. Use current-user or local-machine."),
+            $"{settings.Names[Setting.StoreLocation]} must be current-user or local-machine."),
     };
 }

@@ -14,18 +14,18 @@ internal sealed class IdentitySource
     {
         var names = settings.Names;
         _settings = settings;
-        _certificate = CredentialFile.IfSet(names.Certificate, settings.Certificate);
-        _key = CredentialFile.IfSet(names.Key, settings.Key);
-        _password = CredentialFile.IfSet(names.PasswordFile, settings.PasswordFile);
+        _certificate = CredentialFile.IfSet(names[Setting.Certificate], settings.Certificate);
+        _key = CredentialFile.IfSet(names[Setting.PrivateKey], settings.Key);
+        _password = CredentialFile.IfSet(names[Setting.PasswordFile], settings.PasswordFile);
         Files = [.. new[] { _certificate, _key, _password }.OfType<CredentialFile>()];
 
         var inStore = !string.IsNullOrEmpty(settings.Thumbprint);
         if (inStore && Files.Count > 0)
-            throw new CredentialException($"Both {names.Thumbprint} and {Files[0].Setting} are set. Remove one.");
+            throw new CredentialException($"Both {names[Setting.Thumbprint]} and {Files[0].Setting} are set. Remove one.");
         if (!inStore && _certificate is null)
         {
             throw new CredentialException(
-                $"{names.Certificate} is not set. Name this end's certificate file, or set {names.Thumbprint}. "
+                $"{names[Setting.Certificate]} is not set. Name this end's certificate file, or set {names[Setting.Thumbprint]}. "
                 + "To make one, run `alts init` and then `alts issue NAME`.");
         }
     }

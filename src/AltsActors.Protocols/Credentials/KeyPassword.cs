@@ -14,11 +14,14 @@ internal sealed class KeyPassword(string? value, string origin, string remedy)
     /// <summary>Takes the password from the setting, or from the first line of the file.</summary>
     public static KeyPassword From(SettingNames names, string? password, CredentialFile? file, Func<CredentialFile, byte[]> read)
     {
-        var remedy = $"Set {names.Password} or {names.PasswordFile}.";
+        var remedy = $"Set {names[Setting.Password]} or {names[Setting.PasswordFile]}.";
         if (file is null)
-            return new KeyPassword(password, names.Password, remedy);
+            return new KeyPassword(password, names[Setting.Password], remedy);
         if (!string.IsNullOrEmpty(password))
-            throw new CredentialException($"Both {names.Password} and {names.PasswordFile} are set. Remove one.");
+        {
+            throw new CredentialException(
+                $"Both {names[Setting.Password]} and {names[Setting.PasswordFile]} are set. Remove one.");
+        }
 
         var line = FileText.Decode(read(file)).Split('\n')[0];
         return line.Contains(FileText.Undecodable, StringComparison.Ordinal)

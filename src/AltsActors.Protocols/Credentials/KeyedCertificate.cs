@@ -25,13 +25,16 @@ internal sealed class KeyedCertificate(X509Certificate2 certificate, IEnumerable
         if (main.Certificates.Count == 0)
         {
             throw certificateFile.Problem(
-                $"{main.Lacks("certificate")} Name the certificate's file; a key's belongs in {names.Key}.");
+                $"{main.Lacks("certificate")} Name the certificate's file; a key's belongs in {names[Setting.PrivateKey]}.");
         }
 
         using var separate = keyFile is null ? null : Parse(keyFile);
         var (holder, holderFile) = (separate ?? main, keyFile ?? certificateFile);
         if (!holder.HasKey)
-            throw holderFile.Problem($"{holder.Lacks("private key")} Set {names.Key} to the file of the certificate's key.");
+        {
+            throw holderFile.Problem(
+                $"{holder.Lacks("private key")} Set {names[Setting.PrivateKey]} to the file of the certificate's key.");
+        }
 
         var pairs = holderFile.Blame(() => Pair(main.Certificates, holder, password));
         if (pairs.Count == 0)

@@ -21,20 +21,20 @@ internal sealed class TrustSource
         if (settings.Authorities.Count == 0)
         {
             throw new CredentialException(
-                $"{names.Authorities} is not set. Name the certificate file of the authority that issues your identities, "
-                + "such as ca.crt.");
+                $"{names[Setting.Authorities]} is not set. Name the certificate file of the authority that issues your "
+                + "identities, such as ca.crt.");
         }
 
-        CheckRules(names.Allow, settings.Allow);
-        CheckRules(names.Deny, settings.Deny);
+        CheckRules(names[Setting.Allow], settings.Allow);
+        CheckRules(names[Setting.Deny], settings.Deny);
         _settings = settings;
-        _authorityFiles = [.. settings.Authorities.Select(path => new CredentialFile(names.Authorities, path))];
-        _listFiles = [.. settings.RevocationLists.Select(path => new CredentialFile(names.RevocationLists, path))];
+        _authorityFiles = [.. settings.Authorities.Select(path => new CredentialFile(names[Setting.Authorities], path))];
+        _listFiles = [.. settings.RevocationLists.Select(path => new CredentialFile(names[Setting.RevocationLists], path))];
         _authorities = new(_authorityFiles, snapshot => LoadAuthorities(snapshot, now));
         _lists = new(_listFiles, snapshot => RevocationFiles.Load(_listFiles, snapshot, Issuers(identity), []));
         _denials =
         [
-            .. settings.DenyFiles.Select(path => new CredentialFile(names.DenyFiles, path))
+            .. settings.DenyFiles.Select(path => new CredentialFile(names[Setting.DenyFiles], path))
                 .Select(file => (file, new Reloadable<DenyFile>([file], snapshot => LoadDenials(file, snapshot[file], null)))),
         ];
         Trust = Combine();

@@ -16,10 +16,6 @@ internal static class AssociatePdu
 
     public static bool IsControl(ReadOnlySpan<byte> pdu) => pdu is [ControlTag, ..];
 
-    /// <summary>Akka writes an address into logs and actor paths as it is, so no part may pass for another.</summary>
-    public static bool IsAddressPart(string text) =>
-        text.Length is > 0 and <= 255 && text.All(c => c is >= '!' and <= '~' and not ('@' or '/' or '\\' or '#' or '?'));
-
     /// <exception cref="AltsException">It is not a plain ASSOCIATE.</exception>
     public static Address ReadOrigin(ReadOnlyMemory<byte> pdu)
     {
@@ -78,7 +74,7 @@ internal static class AssociatePdu
 
         public ulong Number(int field) => _values.GetValueOrDefault(field) as ulong? ?? throw Malformed("lacks a field");
 
-        public string Text(int field) => Bytes(field).ToStringUtf8() is var text && IsAddressPart(text)
+        public string Text(int field) => Bytes(field).ToStringUtf8() is var text && NodeAddress.IsAddressPart(text)
             ? text
             : throw Malformed("has an address that is not short, plain ASCII");
     }

@@ -1,12 +1,5 @@
 namespace AltsActors.Remote;
 
-internal enum MigrationMode
-{
-    Off,
-    AcceptAlts,
-    PreferAlts,
-}
-
 /// <summary>The one text with which the log and the health check say that a node is migrating.</summary>
 internal static class MigrationStatus
 {

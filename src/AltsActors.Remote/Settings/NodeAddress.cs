@@ -30,6 +30,10 @@ internal sealed class NodeAddress
         : address.AddressFamily == AddressFamily.InterNetworkV6 ? $"[{address}]"
         : address.ToString();
 
+    /// <summary>Akka writes an address into logs and actor paths as it is, so no part may pass for another.</summary>
+    public static bool IsAddressPart(string text) =>
+        text.Length is > 0 and <= 255 && text.All(c => c is >= '!' and <= '~' and not ('@' or '/' or '\\' or '#' or '?'));
+
     public int PublicPort(int boundPort) => _publicPort == 0 ? boundPort : _publicPort;
 
     /// <exception cref="ConfigurationException">The name has no usable address.</exception>
@@ -58,7 +62,7 @@ internal sealed class NodeAddress
     private string? ReadHost(string key) => _section.Text(key).Trim() switch
     {
         "" => null,
-        var host when AssociatePdu.IsAddressPart(host) && Uri.CheckHostName(host) != UriHostNameType.Unknown
+        var host when IsAddressPart(host) && Uri.CheckHostName(host) != UriHostNameType.Unknown
             && !host.Contains("]:", StringComparison.Ordinal) => host,
         _ => throw _section.Invalid(key, "a host name in ASCII or an IP address, without a scheme or a port"),
     };

@@ -13,12 +13,6 @@ internal sealed class TransportSettings
     public const string DefaultPath = "akka.remote.alts.tcp";
     private const int SmallestFrameSize = 32000;
 
-    private static readonly string[] CredentialKeys =
-    [
-        "identity.certificate", "identity.key", "identity.password", "identity.password-file", "identity.thumbprint",
-        "trust.authorities", "trust.deny-files", "trust.revocation-lists",
-    ];
-
     private readonly ConfigSection _section;
     private readonly List<(LogLevel Level, string Text)> _notes = [];
 
@@ -43,7 +37,7 @@ internal sealed class TransportSettings
         if (system.Settings.HasCluster)
             RefuseForeignSeeds(root);
 
-        Files = ReadFiles(section);
+        Files = new CredentialFiles(Read);
         ReloadInterval = section.Duration("reload-interval", allowInfinite: true);
         ExpiryWarning = section.Duration("expiry-warning", longest: TimeSpan.MaxValue);
         HandshakerAddress = section.OptionalText("handshaker-service.address");
@@ -107,13 +101,12 @@ internal sealed class TransportSettings
     public void Report(ILoggingAdapter log) => _notes.ForEach(note => log.Log(note.Level, null, "{0}", note.Text));
 
     /// <summary>Fails on a key that would look as if it guarded access while it did nothing.</summary>
-    public void RefuseCredentialKeys(string because, string alsoRefused)
+    /// <param name="because">Where the credentials come from instead.</param>
+    /// <param name="alsoRefused">One more key, if it is set.</param>
+    public void RefuseCredentialKeys(string because, string? alsoRefused)
     {
-        foreach (var key in CredentialKeys.Append(alsoRefused))
-        {
-            if (key == "trust.verify-hosts" ? Files.VerifyHosts : _section.List(key).Count > 0)
-                throw new ConfigurationException($"{PathOf(key)} would have no effect, because {because}. Remove either.");
-        }
+        if ((Setting.All.FirstOrDefault(one => one.GivesCredentials && Files[one].Count > 0)?.Key ?? alsoRefused) is { } key)
+            throw new ConfigurationException($"{PathOf(key)} would have no effect, because {because}. Remove either.");
     }
 
     /// <summary>Akka passes the section but not its path.</summary>
@@ -127,21 +120,11 @@ internal sealed class TransportSettings
             ? scheme
             : throw section.Invalid("scheme", "a lower-case URI scheme without the akka. in front, such as alts.tcp or tcp");
 
-    private static CredentialFiles ReadFiles(ConfigSection section) => new()
+    private IReadOnlyList<string> Read(Setting setting) => setting.Kind switch
     {
-        Certificate = section.OptionalText("identity.certificate"),
-        Key = section.OptionalText("identity.key"),
-        Password = section.OptionalText("identity.password"),
-        PasswordFile = section.OptionalText("identity.password-file"),
-        Thumbprint = section.OptionalText("identity.thumbprint"),
-        StoreName = section.OptionalText("identity.store-name"),
-        StoreLocation = section.OptionalText("identity.store-location"),
-        Authorities = section.List("trust.authorities"),
-        Allow = section.List("trust.allow"),
-        Deny = section.List("trust.deny"),
-        DenyFiles = section.List("trust.deny-files"),
-        RevocationLists = section.List("trust.revocation-lists"),
-        VerifyHosts = section.Flag("trust.verify-hosts"),
+        SettingKind.List => _section.List(setting.Key),
+        SettingKind.Switch => _section.Flag(setting.Key) ? [CredentialFiles.On] : [],
+        _ => _section.OptionalText(setting.Key) is { } text ? [text] : [],
     };
 
     private void ReviewKeys(Config root, Config own, string[] inherited)

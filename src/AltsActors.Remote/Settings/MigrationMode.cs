@@ -1,0 +1,8 @@
+namespace AltsActors.Remote;
+
+internal enum MigrationMode
+{
+    Off,
+    AcceptAlts,
+    PreferAlts,
+}
