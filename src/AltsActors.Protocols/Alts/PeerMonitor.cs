@@ -51,24 +51,34 @@ internal sealed class PeerMonitor(AltsCredentials credentials, Agreement agreed)
         }
     }
 
-    public void Review()
+    public CloseReason? Review()
     {
         CloseReason? refusal;
         ISessionHost host;
         lock (_gate)
         {
             if (_host is null)
-                return;
+                return null;
 
             host = _host;
             refusal = FindRefusal(host);
             if (refusal is null)
-                return;
+                return null;
             _host = null;
         }
 
         Dispose();
         host.End(refusal);
+        return refusal;
+    }
+
+    public void Offer(AltsIdentity identity)
+    {
+        lock (_gate)
+        {
+            if (Renews && _host is not null)
+                Prove(identity, _host);
+        }
     }
 
     /// <summary>Takes a control message from the record stream.</summary>
@@ -126,6 +136,11 @@ internal sealed class PeerMonitor(AltsCredentials credentials, Agreement agreed)
             return;
 
         _proven = identity;
+        Prove(identity, host);
+    }
+
+    private void Prove(AltsIdentity identity, ISessionHost host)
+    {
         var renewal = new Control { Renewal = IdentityProof.Create(identity, IdentityProof.RenewalLabel, _side, _hash) };
         host.Send(renewal.ToByteArray(), AltsSealer.Control);
     }

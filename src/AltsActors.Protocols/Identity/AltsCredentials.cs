@@ -21,6 +21,9 @@ public sealed class AltsCredentials
         Sessions = new LiveSessions(Time);
     }
 
+    /// <summary>Raised by <see cref="Update"/>, with the reason of each connection that the change ended.</summary>
+    internal event Action<IReadOnlyList<CloseReason>>? Updated;
+
     /// <summary>What this end proves now.</summary>
     public AltsIdentity Identity => _identity;
 
@@ -38,6 +41,7 @@ public sealed class AltsCredentials
             _identity = identity;
         if (trust is not null)
             _trust = trust;
-        Sessions.ReviewAll();
+        var ended = Sessions.ReviewAll();
+        Updated?.Invoke(ended);
     }
 }

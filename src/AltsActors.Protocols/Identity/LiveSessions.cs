@@ -7,7 +7,11 @@ internal interface ILiveSession
     DateTimeOffset Expires { get; }
 
     /// <summary>Checks the peer against the credentials and the time as they are now.</summary>
-    void Review();
+    /// <returns>Why this call ended the connection, or null.</returns>
+    CloseReason? Review();
+
+    /// <summary>Proves an identity to the peer, if it takes renewals.</summary>
+    void Offer(AltsIdentity identity);
 }
 
 /// <summary>The connections that use one set of credentials, and one timer for the next expiry among their peers.</summary>
@@ -54,21 +58,24 @@ internal sealed class LiveSessions(TimeProvider time)
         }
     }
 
-    public void ReviewAll()
+    public ILiveSession[] Snapshot()
     {
-        ILiveSession[] sessions;
         lock (_gate)
-            sessions = [.. _sessions];
+            return [.. _sessions];
+    }
 
-        foreach (var session in sessions)
-            session.Review();
-
+    /// <returns>The reason of each connection that it ended.</returns>
+    public List<CloseReason> ReviewAll()
+    {
+        List<CloseReason> ended = [.. Snapshot().Select(session => session.Review()).OfType<CloseReason>()];
         lock (_gate)
         {
             _due = DateTimeOffset.MaxValue;
             if (_sessions.Count > 0)
                 WakeBy(_sessions.Min(session => session.Expires));
         }
+
+        return ended;
     }
 
     private void WakeBy(DateTimeOffset expiry)
