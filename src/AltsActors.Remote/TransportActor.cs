@@ -96,15 +96,15 @@ internal sealed class TransportActor(TransportNode node, IActorRef manager) : Un
         }
         else if (request is null)
         {
-            AltsAssociationHandle.Inbound(node, link, connected.RemoteAddress);
+            AltsAssociationHandle.Inbound(node.Associations, link, connected.RemoteAddress);
         }
         else
         {
-            request.Result.TrySetResult(AltsAssociationHandle.Outbound(node, link, request.Remote));
+            request.Result.TrySetResult(AltsAssociationHandle.Outbound(node.Associations, link, request.Remote));
         }
     }
 
-    private CloseReason? Vet(DirectLink link, string? dialledHost)
+    private CloseReason? Vet(IConnectionLink link, string? dialledHost)
     {
         if (link.CarriesPackets)
         {
@@ -128,8 +128,7 @@ internal sealed class TransportActor(TransportNode node, IActorRef manager) : Un
     /// <summary>Akka drops an oversize message before the transport sees it, and its error does not name the setting.</summary>
     private void ExplainOversize(Error error)
     {
-        var isOversize = error.Cause?.GetType().Name == "OversizedPayloadException";
-        if (isOversize && _oversizeLines.TryLog(CloseCode.MessageTooLarge) is { } note)
+        if (AkkaInternals.IsOversize(error.Cause) && _oversizeLines.TryLog(CloseCode.MessageTooLarge) is { } note)
         {
             node.Log.Warning(
                 "Akka dropped a message over {0}, which is {1} bytes. Send less at once, or raise it on every node.{2}",

@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using System.Net;
 using Akka.Actor;
 using Akka.Configuration;
@@ -17,10 +16,8 @@ internal sealed class TransportNode(
     /// <summary>Beyond the close timeout, after which every connection has ended by itself.</summary>
     private static readonly TimeSpan ShutdownSlack = TimeSpan.FromSeconds(2);
 
-    private readonly TaskCompletionSource<Address> _started = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly TaskCompletionSource<AssociationTable> _started = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly TaskCompletionSource _stopped = new(TaskCreationOptions.RunContinuationsAsynchronously);
-    private readonly ConcurrentDictionary<DirectLink, Address> _associations = new();
-    private readonly LogLimiter<MigrationMode> _plaintextLines = new(TimeProvider.System);
     private IActorRef _actor = ActorRefs.Nobody;
     private volatile bool _listening;
 
@@ -39,10 +36,13 @@ internal sealed class TransportNode(
 
     public bool IsListening => _listening;
 
-    /// <summary>The advertised address, without Akka's prefix to the scheme. Only for use once started.</summary>
-    public Address Address => _started.Task.Result;
+    /// <summary>Only for use once started.</summary>
+    public AssociationTable Associations => _started.Task.Result;
 
-    public IEnumerable<RemotePeer> Peers => _associations.Select(entry => new RemotePeer(entry.Value, entry.Key.Peer));
+    /// <summary>The advertised address, without Akka's prefix to the scheme. Only for use once started.</summary>
+    public Address Address => Associations.LocalAddress;
+
+    public IEnumerable<RemotePeer> Peers => Associations.Open.Select(open => new RemotePeer(open.Address, open.Link.Peer));
 
     /// <summary>The addresses of the nodes that are connected in plaintext, safe to log.</summary>
     public IReadOnlyList<string> PlaintextPeers =>
@@ -62,9 +62,9 @@ internal sealed class TransportNode(
 
             // Under /system, so that it lives until remoting has flushed and called Shutdown.
             _actor = system.SystemActorOf(settings.Engine.Place(Props.Create<TransportActor>(this, manager)));
-            var address = await _started.Task.WaitAsync(BindTimeout).ConfigureAwait(false);
+            await _started.Task.WaitAsync(BindTimeout).ConfigureAwait(false);
             AltsRemoting.Get(system).Add(this);
-            return address;
+            return Address;
         }
         catch (Exception error)
         {
@@ -88,8 +88,8 @@ internal sealed class TransportNode(
         var port = settings.Address.PublicPort(bound.Port);
         var address = new Address(settings.Scheme, system.Name, settings.Address.PublicHost, port);
         Security.Announce(address, bound);
+        _started.TrySetResult(new AssociationTable(settings, log, address, Acceptor.Task, Security.CheckHost));
         TransportMetrics.Add(this, address);
-        _started.TrySetResult(address);
     }
 
     public void OnBindFailed(CloseReason reason) => _started.TrySetException(new ConfigurationException(
@@ -132,14 +132,5 @@ internal sealed class TransportNode(
         await _stopped.Task.WaitAsync(settings.Engine.CloseTimeout + ShutdownSlack)
             .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return _stopped.Task.IsCompleted;
-    }
-
-    /// <summary>Lists an association under the address that users see, until its connection ends.</summary>
-    public void Track(DirectLink link, Address remote)
-    {
-        _associations[link] = remote;
-        _ = link.Ended.ContinueWith(ended => _associations.TryRemove(link, out _), TaskScheduler.Default);
-        if (!link.Peer.IsAuthenticated && _plaintextLines.TryLog(settings.Migration) is { } note)
-            log.Warning("Connected with {0} in plaintext, without authentication.{1}", PeerText.Escape(remote.ToString()), note);
     }
 }

@@ -79,7 +79,7 @@ internal sealed class TransportSecurity : IDisposable
     /// <summary>The rules of the HOCON. The embedded handshake has applied them already if its trust came from there.</summary>
     public CloseReason? Authorize(PeerContext peer) => IsMigrant(peer) ? null : NameRules.Check(peer.Name, _allow, _deny);
 
-    public CloseReason? CheckHost(DirectLink link, string? host) =>
+    public CloseReason? CheckHost(IConnectionLink link, string? host) =>
         host is null || !VerifiesHosts || IsMigrant(link.Peer) ? null : link.RequireHost(host);
 
     public void Announce(Address address, IPEndPoint bound)

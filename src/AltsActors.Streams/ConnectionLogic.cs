@@ -14,14 +14,16 @@ namespace AltsActors.Streams;
 internal sealed class ConnectionLogic : InAndOutGraphStageLogic
 {
     /// <summary>Enough to keep the engine's batches full.</summary>
-    private const int LargestWriteWindow = 4 * BatchSealer.BatchSize;
+    private const int LargestWriteWindow = 1 << 20;
 
     private static readonly Alts.HalfClose EndOutput = new() { Timeout = Timeout.InfiniteTimeSpan };
 
     private readonly ConnectionStage _stage;
     private readonly TaskCompletionSource<Alts.Connected> _connected = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly Queue<Alts.Received> _received = new();
-    private DirectLink? _link;
+    private IConnectionLink? _link;
+    private Alts.Write? _waiting;
+    private long _queueSize;
     private long _writeWindow;
     private long _unacknowledged;
     private bool _inputEnded;
@@ -55,7 +57,7 @@ internal sealed class ConnectionLogic : InAndOutGraphStageLogic
         var system = ((ActorMaterializer)Materializer).System;
         var self = GetStageActor(received => OnMessage(received.Item2)).Ref;
         var settings = (_stage.Outgoing?.Settings ?? _stage.Incoming?.Settings).OrDefault(system);
-        _writeWindow = Math.Min(settings.WriteQueueSize, LargestWriteWindow);
+        (_queueSize, _writeWindow) = (settings.WriteQueueSize, Math.Min(settings.WriteQueueSize, LargestWriteWindow));
         settings = settings.ForEngine();
         if (_stage.Outgoing is { } dial)
             system.AltsManager().Tell(new Alts.Connect(dial.RemoteAddress, dial.Protocol) { Settings = settings }, self);
@@ -77,9 +79,7 @@ internal sealed class ConnectionLogic : InAndOutGraphStageLogic
     public override void OnPush()
     {
         var bytes = Grab(In).ToArray();
-        var sent = new Sent(new QueuedWrite(bytes).Cost);
-        _unacknowledged += sent.Cost;
-        Tell(new Alts.Write(bytes, sent));
+        _waiting = new Alts.Write(bytes, new Sent(Alts.Write.CostOf(bytes.Length)));
         Advance();
     }
 
@@ -123,10 +123,10 @@ internal sealed class ConnectionLogic : InAndOutGraphStageLogic
             case Alts.CommandFailed { Reason.Code: not CloseCode.NotConnected } failed:
                 _link!.End(failed.Reason);
                 break;
-            case Ended { Reason.IsError: true } ended:
-                FailStage(new AltsException(ended.Reason));
+            case Ended { How.Reason: { IsError: true } reason }:
+                FailStage(new AltsException(reason));
                 return;
-            case Ended when !IsClosed(In) || _unacknowledged > 0 || (_link!.DroppedInput && !IsClosed(Out)):
+            case Ended ended when !IsClosed(In) || _unacknowledged > 0 || (ended.How.DroppedInput && !IsClosed(Out)):
                 FailStage(new AltsException(CloseCode.Stopped, "The listener was unbound before the stream finished."));
                 return;
             case Ended:
@@ -147,7 +147,7 @@ internal sealed class ConnectionLogic : InAndOutGraphStageLogic
         Tell(new Alts.Register(StageActor.Ref) { Acknowledges = true, KeepOpenOnPeerClosed = true });
 
         // Unlike Closed, this comes even if the connection stopped before Register reached it.
-        _link.Ended.PipeTo(StageActor.Ref, success: reason => new Ended(reason));
+        _link.Ended.PipeTo(StageActor.Ref, success: how => new Ended(how));
         _connected.SetResult(connected);
     }
 
@@ -165,6 +165,15 @@ internal sealed class ConnectionLogic : InAndOutGraphStageLogic
 
         if (_inputEnded && _received.Count == 0 && !IsClosed(Out))
             Complete(Out);
+
+        // An element waits here until the engine's queue has room for it, as an empty queue always has.
+        if (_waiting is { } write)
+        {
+            if (_unacknowledged > 0 && _unacknowledged + write.Cost > _queueSize)
+                return;
+            (_waiting, _unacknowledged) = (null, _unacknowledged + write.Cost);
+            Tell(write);
+        }
 
         if (!IsClosed(In))
         {
@@ -200,5 +209,5 @@ internal sealed class ConnectionLogic : InAndOutGraphStageLogic
 
     private sealed record Sent(long Cost) : EngineMessage;
 
-    private sealed record Ended(CloseReason Reason) : EngineMessage;
+    private sealed record Ended(ConnectionEnd How) : EngineMessage;
 }

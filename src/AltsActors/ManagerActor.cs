@@ -3,9 +3,9 @@ using AltsActors.Protocols;
 
 namespace AltsActors;
 
-internal sealed class ManagerActor(AltsEngine engine) : UntypedActor
+internal sealed class ManagerActor(EngineServices engine) : UntypedActor
 {
-    protected override SupervisorStrategy SupervisorStrategy() => AltsEngine.NeverRestart;
+    protected override SupervisorStrategy SupervisorStrategy() => EngineServices.NeverRestart;
 
     protected override void OnReceive(object message)
     {
@@ -15,7 +15,7 @@ internal sealed class ManagerActor(AltsEngine engine) : UntypedActor
                 Start(bind, bind.Settings, Props.Create<ListenerActor>(engine, bind, Sender));
                 break;
             case Alts.Connect connect:
-                Start(connect, connect.Settings, Props.Create<ConnectionActor>(ConnectionPlan.Outgoing(engine, connect, Sender)));
+                Start(connect, connect.Settings, Props.Create<ConnectionActor>(new OutgoingPlan(engine, connect, Sender)));
                 break;
             case Alts.KeepConnected keep:
                 Start(keep, keep.Connect.Settings, Props.Create<ReconnectingActor>(engine, keep, Sender));

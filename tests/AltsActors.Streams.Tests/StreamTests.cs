@@ -38,6 +38,20 @@ public sealed class StreamTests(ITestOutputHelper output) : Akka.TestKit.Xunit2.
     private AltsSettings Defaults => AltsSettings.Create(Sys);
 
     [Fact]
+    public async Task Elements_of_any_size_wait_for_room_in_a_small_write_queue()
+    {
+        var (binding, incoming) = await BindAsync();
+        var elements =
+            Enumerable.Range(0, 200).Select(i => Enumerable.Repeat((byte)i, i % 3 == 0 ? 50_000 : 10).ToArray()).ToList();
+        var echoed = Source.From(elements.Select(ByteString.FromBytes))
+            .Via(Dial(binding, Defaults with { WriteQueueSize = 1000 }))
+            .RunWith(AllBytes, Materializer);
+
+        (await NextAsync(incoming)).HandleWith(Echo, Materializer);
+        Assert.Equal(elements.SelectMany(element => element), await echoed);
+    }
+
+    [Fact]
     public async Task An_echo_returns_every_byte_and_both_ends_know_their_peer()
     {
         var (binding, incoming) = await BindAsync();

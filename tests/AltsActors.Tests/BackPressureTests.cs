@@ -20,7 +20,7 @@ public sealed class BackPressureTests(ITestOutputHelper output) : EngineSpec(out
 
         var failed = (Alts.CommandFailed)await client.Probe.FishForMessageAsync(message => message is Alts.CommandFailed);
         Assert.Contains("write-queue-size", failed.Reason.Is(CloseCode.WriteQueueFull).Remedy);
-        Assert.InRange(client.Connected.Link!.Writes.Size, 0, Limit);
+        Assert.InRange(client.Connected.Link!.Backlog, 0, Limit);
         var accepted = (int)((Alts.Write)failed.Command).Ack!;
 
         client.Send(Alts.ResumeWriting.Instance);
@@ -35,11 +35,11 @@ public sealed class BackPressureTests(ITestOutputHelper output) : EngineSpec(out
     public async Task An_urgent_write_passes_a_full_queue()
     {
         var (_, server) = await RawPairAsync(await BindAsync(Narrow with { WriteQueueSize = 64 * 1024 }));
-        var queue = server.Connected.Link!.Writes;
+        var link = server.Connected.Link!;
         server.Write(new byte[32_000_000]);
         await server.SyncAsync();
-        Assert.False(queue.TryAdd(new QueuedWrite(default), urgent: false));
-        Assert.True(queue.TryAdd(new QueuedWrite(default), urgent: true));
+        Assert.False(link.TrySend(default, default, urgent: false));
+        Assert.True(link.TrySend(default, default, urgent: true));
     }
 
     [Fact]

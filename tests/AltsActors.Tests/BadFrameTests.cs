@@ -67,7 +67,7 @@ public sealed class BadFrameTests(ITestOutputHelper output) : EngineSpec(output)
     [Fact]
     public async Task Memory_for_a_frame_follows_the_bytes_received_and_not_the_length_claimed()
     {
-        var pool = AltsEngine.For(Sys).Buffers;
+        var pool = AltsEngine.For(Sys).Services.Buffers;
         var (peer, server) = await RawPairAsync();
         var smallest = pool.Rent(1);
         Array.Clear(smallest);

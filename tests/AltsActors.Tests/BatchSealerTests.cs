@@ -20,20 +20,20 @@ public sealed class BatchSealerTests
     [InlineData(16 * 1024 + 24, 70_000)]
     [InlineData(80 * 1024, 300_000)]
     [InlineData(1 << 20, 1_500_000)]
-    public void A_stream_opens_to_its_writes_and_their_prefixes(int frameSize, int largest) =>
-        Seeded.ForAll(Gen.Select(Sizes(largest), Gen.Bool).Array[1, 12].Select(Gen.Bool), 40, sample =>
+    public void A_stream_opens_to_its_writes_and_their_headers(int frameSize, int largest) =>
+        Seeded.ForAll(Gen.Select(Sizes(largest), Gen.Byte.Array[0, 8]).Array[1, 12].Select(Gen.Bool), 40, sample =>
         {
             var (shapes, underestimate) = sample;
-            var writes = shapes.Select((shape, index) => Write(shape.Item1, index) with { LengthPrefixed = shape.Item2 })
+            var writes = shapes.Select((shape, index) => Write(shape.Item1, index) with { Header = new(shape.Item2) })
                 .ToList();
             using var sending = Session(Side.Client, frameSize);
             using var receiving = Session(Side.Server, frameSize);
             using var opened = new MemoryStream();
             using var expected = new MemoryStream();
             List<long> ends = [];
-            foreach (var write in writes)
+            foreach (var (write, (_, header)) in writes.Zip(shapes))
             {
-                expected.Write(write.LengthPrefixed ? BitConverter.GetBytes(write.Data.Length) : []);
+                expected.Write(header);
                 expected.Write(write.Data.Span);
                 ends.Add(expected.Length);
             }

@@ -20,7 +20,7 @@ public sealed class EarlyAcceptTests(ITestOutputHelper output) : EngineSpec(
         var client = await ConnectAsync((await held.ExpectMsgAsync<Tcp.Bound>()).LocalAddress);
         var server = await AcceptAsync(await binding);
         Assert.Equal(client.Connected.LocalAddress, server.Connected.RemoteAddress);
-        Assert.True(TcpOpening.IsAccept((await dropped.ExpectMsgAsync<UnhandledMessage>()).Message));
+        Assert.True(AkkaInternals.IsAccept((await dropped.ExpectMsgAsync<UnhandledMessage>()).Message));
     }
 }
 
@@ -44,7 +44,7 @@ public sealed class LateBoundMailbox(Settings settings, Config config)
             }
 
             Enqueue(receiver, envelope);
-            if (TcpOpening.IsAccept(envelope.Message) && _held is { } bound)
+            if (AkkaInternals.IsAccept(envelope.Message) && _held is { } bound)
             {
                 _held = null;
                 Enqueue(receiver, bound);

@@ -38,7 +38,7 @@ public sealed class ExchangeTests(ITestOutputHelper output) : EngineSpec(output)
                 if (writer % 2 == 0)
                     client.Write(bytes);
                 else
-                    Assert.True(client.Connected.Link!.Writes.TryAdd(new QueuedWrite(bytes), urgent: false));
+                    Assert.True(client.Connected.Link!.TrySend(default, bytes, urgent: false));
             }
         })));
 

@@ -20,7 +20,7 @@ public sealed class TerminationTests(ITestOutputHelper output) : EngineSpec(outp
         var client = await ConnectAsync(listener.Address);
         var pending = await SocketAsync(listener.Address);
         await EventuallyAsync(() => Assert.Equal(3, protocol.Calls.Count(call => call == "create")));
-        var engine = AltsEngine.For(Sys);
+        var engine = AltsEngine.For(Sys).Services;
 
         await Sys.Terminate().WaitAsync(Loopback.Patience);
         Assert.True(engine.IsTerminating);
@@ -28,7 +28,7 @@ public sealed class TerminationTests(ITestOutputHelper output) : EngineSpec(outp
         Assert.Equal(3, protocol.Calls.Count(call => call == "dispose handshake"));
         Assert.Equal(2, protocol.Calls.Count(call => call == "dispose sealer"));
         Assert.True(client.Connected.Link!.Ended.IsCompleted);
-        (await server.Connected.Link!.Ended).Is(CloseCode.Stopped);
+        (await server.Connected.Link!.Ended).Reason.Is(CloseCode.Stopped);
         await ReadToEndAsync(peer.Socket);
         await ReadToEndAsync(pending);
         using var successor = new TcpListener(listener.Address);

@@ -10,7 +10,7 @@ internal sealed class AltsConnectionMiddleware(
     ConnectionDelegate next, ConnectionProtocol protocol, TimeSpan timeout, ILogger logger)
 {
     private readonly LogLimiter<CloseCode> _warnings = new(TimeProvider.System);
-    private readonly HandshakeLimit _pending = new();
+    private readonly HandshakeLimit _pending = new(HandshakeLimit.Default, remedy: "Find what opens idle connections.");
 
     public async Task OnConnectionAsync(ConnectionContext connection)
     {
@@ -38,27 +38,19 @@ internal sealed class AltsConnectionMiddleware(
     private async Task<AltsStream?> AcceptAsync(ConnectionContext connection)
     {
         var stopping = connection.Features.Get<IConnectionLifetimeNotificationFeature>()?.ConnectionClosedRequested ?? default;
-        using var abandon = CancellationTokenSource.CreateLinkedTokenSource(stopping);
-        _pending.Enter(abandon);
         try
         {
             var wire = new TransportStream(connection.Transport);
-            return await AltsStream.AcceptAsync(wire, protocol, timeout, abandon.Token).ConfigureAwait(false);
+            return await AltsStream.StartAsync(wire, protocol, new(Side.Server), timeout, _pending, stopping).ConfigureAwait(false);
         }
         catch (AltsException error)
         {
             Report(connection, error.Reason, error.InnerException);
             return null;
         }
-        catch (OperationCanceledException) when (abandon.IsCancellationRequested)
+        catch (OperationCanceledException) when (stopping.IsCancellationRequested)
         {
-            if (!stopping.IsCancellationRequested)
-                Report(connection, HandshakeLimit.Displaced, null);
             return null;
-        }
-        finally
-        {
-            _pending.Leave(abandon);
         }
     }
 

@@ -46,7 +46,7 @@ internal static class Telemetry
     }
 
     public static void EndHandshake(
-        Activity? activity, string protocol, Side side, TimeSpan took, PeerContext? peer, CloseReason? failure)
+        Activity? activity, string protocol, Side side, TimeSpan took, string? peer, CloseReason? failure)
     {
         var outcome = failure?.Code.ToString() ?? "Success";
         var tags = new TagList { { "protocol", protocol }, { "side", side.Word() }, { "outcome", outcome } };
@@ -55,7 +55,7 @@ internal static class Telemetry
         if (activity is null)
             return;
 
-        activity.SetTag("alts.outcome", outcome).SetTag("alts.peer", peer is null ? null : PeerText.Escape(peer.Name));
+        activity.SetTag("alts.outcome", outcome).SetTag("alts.peer", peer is null ? null : PeerText.Escape(peer));
         if (failure is { Code: not CloseCode.NothingSent })
             activity.SetStatus(ActivityStatusCode.Error, failure.ToString());
 

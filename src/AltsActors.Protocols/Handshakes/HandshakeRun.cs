@@ -2,22 +2,31 @@ using System.Diagnostics;
 
 namespace AltsActors.Protocols;
 
-/// <summary>Drives one handshake for any host: turns exceptions into reasons, and records the outcome once.</summary>
+/// <summary>
+/// The one handshake policy of the actors, <c>AltsStream</c> and Kestrel: it turns exceptions into reasons, keeps the
+/// handshake's place under the listener's limit, words each way to fail, and records the outcome once.
+/// </summary>
 internal sealed class HandshakeRun : IDisposable
 {
     public static readonly TimeSpan DefaultTimeout = TimeSpan.FromSeconds(10);
 
+    /// <summary>How long a host reads on after a refusal. Closing on unread input would reset, and destroy the refusal.</summary>
+    public static readonly TimeSpan RefusalLinger = TimeSpan.FromSeconds(1);
+
     private readonly ConnectionProtocol _protocol;
+    private readonly HandshakeLimit.Place? _place;
     private readonly Side _side;
     private readonly Handshake _handshake;
     private readonly Activity? _activity;
     private readonly long _started = Stopwatch.GetTimestamp();
     private long _received;
+    private bool _answered;
     private bool _recorded;
 
-    public HandshakeRun(ConnectionProtocol protocol, HandshakeContext context, string? remoteAddress)
+    public HandshakeRun(
+        ConnectionProtocol protocol, HandshakeContext context, string? remoteAddress, HandshakeLimit.Place? place = null)
     {
-        (_protocol, _side) = (protocol, context.Side);
+        (_protocol, _side, _place) = (protocol, context.Side, place);
         _handshake = protocol.CreateHandshake(context);
         _activity = Telemetry.StartHandshake(protocol.Name, context.Side, remoteAddress);
     }
@@ -36,6 +45,13 @@ internal sealed class HandshakeRun : IDisposable
             {
                 step.Session.Dispose();
                 throw new InvalidOperationException($"The protocol {_protocol.Name} authenticates peers, but named none.");
+            }
+
+            // Only a client that has earned an answer counts as speaking, or one stray byte would.
+            if (!_answered && _received > 0 && step is { Output.IsEmpty: false, Failure: null })
+            {
+                _answered = true;
+                _place?.MarkSpeaking();
             }
 
             return step;
@@ -64,7 +80,11 @@ internal sealed class HandshakeRun : IDisposable
         FormattableString.Invariant(
             $"The handshake did not finish within {limit.TotalSeconds:0.###} s; the peer sent {_received} bytes."));
 
-    public void Succeeded(PeerContext peer) => Record(peer, null);
+    public void Succeeded(PeerContext peer)
+    {
+        _place?.Dispose();
+        Record(peer, null);
+    }
 
     public void Failed(CloseReason reason) => Record(null, reason);
 
@@ -80,6 +100,6 @@ internal sealed class HandshakeRun : IDisposable
         if (_recorded)
             return;
         _recorded = true;
-        Telemetry.EndHandshake(_activity, _protocol.Name, _side, Stopwatch.GetElapsedTime(_started), peer, failure);
+        Telemetry.EndHandshake(_activity, _protocol.Name, _side, Stopwatch.GetElapsedTime(_started), peer?.Name, failure);
     }
 }

@@ -66,7 +66,7 @@ public sealed class AltsStream : Stream, ISessionHost
         string? targetHost = null,
         TimeSpan? timeout = null,
         CancellationToken cancellationToken = default) =>
-        StartAsync(inner, protocol, new HandshakeContext(Side.Client) { TargetHost = targetHost }, timeout, cancellationToken);
+        StartAsync(inner, protocol, new(Side.Client) { TargetHost = targetHost }, timeout, limit: null, cancellationToken);
 
     /// <summary>Runs the server's handshake. If it fails or is cancelled, the inner stream is disposed.</summary>
     /// <param name="inner">An accepted stream.</param>
@@ -76,7 +76,7 @@ public sealed class AltsStream : Stream, ISessionHost
     /// <exception cref="AltsException">The handshake failed or was refused.</exception>
     public static Task<AltsStream> AcceptAsync(
         Stream inner, ConnectionProtocol protocol, TimeSpan? timeout = null, CancellationToken cancellationToken = default) =>
-        StartAsync(inner, protocol, new HandshakeContext(Side.Server), timeout, cancellationToken);
+        StartAsync(inner, protocol, new(Side.Server), timeout, limit: null, cancellationToken);
 
     /// <summary>
     /// Speaks ALTS records with a key agreed elsewhere. <b>A key serves one connection</b>: a second stream made from the
@@ -191,6 +191,31 @@ public sealed class AltsStream : Stream, ISessionHost
         await base.DisposeAsync().ConfigureAwait(false);
     }
 
+    /// <summary>Runs either handshake. A server that has a limit counts the handshake under it.</summary>
+    internal static async Task<AltsStream> StartAsync(
+        Stream inner,
+        ConnectionProtocol protocol,
+        HandshakeContext context,
+        TimeSpan? timeout,
+        HandshakeLimit? limit,
+        CancellationToken cancellationToken)
+    {
+        ArgumentNullException.ThrowIfNull(inner);
+        ArgumentNullException.ThrowIfNull(protocol);
+        try
+        {
+            var deadline = timeout ?? HandshakeRun.DefaultTimeout;
+            var session = await StreamHandshake.RunAsync(inner, protocol, context, deadline, limit, cancellationToken)
+                .ConfigureAwait(false);
+            return new AltsStream(inner, session);
+        }
+        catch
+        {
+            await inner.DisposeAsync().ConfigureAwait(false);
+            throw;
+        }
+    }
+
     void ISessionHost.Send(ReadOnlyMemory<byte> payload, RecordSignal signal)
     {
         lock (_gate)
@@ -214,29 +239,6 @@ public sealed class AltsStream : Stream, ISessionHost
         base.Dispose(disposing);
     }
 
-    private static async Task<AltsStream> StartAsync(
-        Stream inner,
-        ConnectionProtocol protocol,
-        HandshakeContext context,
-        TimeSpan? timeout,
-        CancellationToken cancellationToken)
-    {
-        ArgumentNullException.ThrowIfNull(inner);
-        ArgumentNullException.ThrowIfNull(protocol);
-        try
-        {
-            var limit = timeout ?? HandshakeRun.DefaultTimeout;
-            var session = await StreamHandshake.RunAsync(inner, protocol, context, limit, cancellationToken)
-                .ConfigureAwait(false);
-            return new AltsStream(inner, session);
-        }
-        catch
-        {
-            await inner.DisposeAsync().ConfigureAwait(false);
-            throw;
-        }
-    }
-
     private ValueTask WriteAsync(
         ReadOnlyMemory<byte> payload, RecordSignal? signal, bool synchronous, CancellationToken cancellationToken) =>
         _sender.Check(payload.Span, signal) is { } refusal
@@ -251,8 +253,7 @@ public sealed class AltsStream : Stream, ISessionHost
             await _sender.WriteAsync(payload, signal, synchronous: false, default).ConfigureAwait(false);
             await _inner.FlushAsync().ConfigureAwait(false);
         }
-        catch (Exception error)
-            when (error is IOException or ObjectDisposedException or InvalidOperationException or OperationCanceledException)
+        catch (Exception error) when (InnerStream.IsEnd(error))
         {
             // The sender has kept the failure for the user's next write.
         }

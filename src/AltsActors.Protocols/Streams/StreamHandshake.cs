@@ -2,22 +2,25 @@ using System.Buffers;
 
 namespace AltsActors.Protocols;
 
-/// <summary>Runs a handshake over a stream, within a deadline.</summary>
+/// <summary>Carries a <see cref="HandshakeRun"/>'s bytes over a stream.</summary>
 internal static class StreamHandshake
 {
     private const int ReadSize = 4096;
-    private static readonly TimeSpan RefusalTimeout = TimeSpan.FromSeconds(1);
 
     public static async Task<Session> RunAsync(
         Stream inner,
         ConnectionProtocol protocol,
         HandshakeContext context,
         TimeSpan timeout,
+        HandshakeLimit? limit,
         CancellationToken cancellationToken)
     {
-        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
+        using var unwanted = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
+        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(unwanted.Token);
         deadline.CancelAfter(timeout);
-        using var run = new HandshakeRun(protocol, context, remoteAddress: null);
+        using var place = limit?.Enter();
+        place?.WhenDisplaced(reason => _ = unwanted.CancelAsync());
+        using var run = new HandshakeRun(protocol, context, remoteAddress: null, place);
         var buffer = ArrayPool<byte>.Shared.Rent(ReadSize);
         HandshakeStep step = default;
         try
@@ -25,7 +28,7 @@ internal static class StreamHandshake
             step = await run.AdvanceAsync(default, deadline.Token).ConfigureAwait(false);
             while (step.Failure is null)
             {
-                await SendAsync(inner, step.Output, deadline.Token).ConfigureAwait(false);
+                await inner.SendAsync(step.Output, deadline.Token).ConfigureAwait(false);
                 if (step.Session is { } session)
                 {
                     run.Succeeded(session.Peer);
@@ -45,7 +48,7 @@ internal static class StreamHandshake
             if (error is not (OperationCanceledException or IOException))
                 throw;
 
-            var reason = deadline.IsCancellationRequested ? run.TimedOut(timeout) : run.PeerLeft();
+            var reason = place?.Displaced ?? (deadline.IsCancellationRequested ? run.TimedOut(timeout) : run.PeerLeft());
             step = HandshakeStep.Fail(reason, step.Session is null ? run.GetRefusal(reason) : default);
         }
         finally
@@ -54,26 +57,23 @@ internal static class StreamHandshake
         }
 
         run.Failed(step.Failure!);
-        await TrySendRefusalAsync(inner, step.Output).ConfigureAwait(false);
+        if (!step.Output.IsEmpty)
+            await RefuseAsync(inner, step.Output, unwanted.Token).ConfigureAwait(false);
         throw new AltsException(step.Failure!, run.Fault);
     }
 
-    private static async Task SendAsync(Stream inner, ReadOnlyMemory<byte> output, CancellationToken cancellationToken)
+    /// <summary>A handshake that must make room still says why, but does not stay for the peer to leave.</summary>
+    private static async Task RefuseAsync(Stream inner, ReadOnlyMemory<byte> refusal, CancellationToken unwanted)
     {
-        if (output.IsEmpty)
-            return;
-        await inner.WriteAsync(output, cancellationToken).ConfigureAwait(false);
-        await inner.FlushAsync(cancellationToken).ConfigureAwait(false);
-    }
-
-    private static async Task TrySendRefusalAsync(Stream inner, ReadOnlyMemory<byte> refusal)
-    {
-        using var deadline = new CancellationTokenSource(RefusalTimeout);
+        using var linger = new CancellationTokenSource(HandshakeRun.RefusalLinger);
         try
         {
-            await SendAsync(inner, refusal, deadline.Token).ConfigureAwait(false);
+            await inner.SendAsync(refusal, linger.Token).ConfigureAwait(false);
+            using var leave = unwanted.Register(linger.Cancel);
+            inner.TryEndOutput();
+            await inner.CopyToAsync(Stream.Null, ReadSize, linger.Token).ConfigureAwait(false);
         }
-        catch (Exception error) when (error is IOException or OperationCanceledException)
+        catch (Exception error) when (InnerStream.IsEnd(error))
         {
             // The refusal is the error to report, whether or not the peer stayed to hear it.
         }

@@ -9,30 +9,30 @@ namespace AltsActors.Remote;
 /// <summary>One connection, as Akka.Remote sees it.</summary>
 internal sealed class AltsAssociationHandle : AssociationHandle
 {
-    private readonly TransportNode _node;
-    private readonly DirectLink _link;
+    private readonly AssociationTable _table;
+    private readonly IConnectionLink _link;
 
-    private AltsAssociationHandle(TransportNode node, DirectLink link, Address remote)
-        : base(node.Address, remote) => (_node, _link) = (node, link);
+    private AltsAssociationHandle(AssociationTable table, IConnectionLink link, Address remote)
+        : base(table.LocalAddress, remote) => (_table, _link) = (table, link);
 
-    public static AltsAssociationHandle Outbound(TransportNode node, DirectLink link, Address remote)
+    public static AltsAssociationHandle Outbound(AssociationTable table, IConnectionLink link, Address remote)
     {
-        var handle = new AltsAssociationHandle(node, link, remote);
-        node.Track(link, remote.WithProtocol(node.Settings.AkkaScheme));
+        var handle = new AltsAssociationHandle(table, link, remote);
+        table.Track(link, remote.WithProtocol(table.Settings.AkkaScheme));
         _ = handle.RunAsync(inbound: false);
         return handle;
     }
 
-    public static void Inbound(TransportNode node, DirectLink link, IPEndPoint from)
+    public static void Inbound(AssociationTable table, IConnectionLink link, IPEndPoint from)
     {
         var host = NodeAddress.InAddressForm(from.Address.ToString());
-        var remote = new Address(node.Settings.Scheme, node.System.Name, host, from.Port);
-        _ = new AltsAssociationHandle(node, link, remote).RunAsync(inbound: true);
+        var remote = new Address(table.Settings.Scheme, table.LocalAddress.System, host, from.Port);
+        _ = new AltsAssociationHandle(table, link, remote).RunAsync(inbound: true);
     }
 
     /// <summary>False makes Akka keep a message and try again. It would lose a control PDU, so those pass a full queue.</summary>
-    public override bool Write(ByteString payload) => _link.Writes.TryAdd(
-        new QueuedWrite(payload.Memory) { LengthPrefixed = true }, urgent: AssociatePdu.IsControl(payload.Span));
+    public override bool Write(ByteString payload) =>
+        _link.TrySend(PduReader.PrefixOf(payload.Length), payload.Memory, urgent: AssociatePdu.IsControl(payload.Span));
 
     [Obsolete("Akka still calls this one.")]
     public override void Disassociate() => _link.Connection.Tell(Alts.Close.Instance, ActorRefs.NoSender);
@@ -43,9 +43,9 @@ internal sealed class AltsAssociationHandle : AssociationHandle
         try
         {
             // Akka abandons a handle that comes after its own timer, and never says so.
-            var patience = _node.Settings.AkkaHandshakeTimeout;
+            var patience = _table.Settings.AkkaHandshakeTimeout;
             if (inbound)
-                (await _node.Acceptor.Task.WaitAsync(patience).ConfigureAwait(false)).Notify(new InboundAssociation(this));
+                (await _table.Acceptor.WaitAsync(patience).ConfigureAwait(false)).Notify(new InboundAssociation(this));
             reader = await ReadHandlerSource.Task.WaitAsync(patience).ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
         }
         catch (Exception error) when (error is not OutOfMemoryException)
@@ -57,7 +57,7 @@ internal sealed class AltsAssociationHandle : AssociationHandle
             return;
         }
 
-        _link.Attach(new PduReader(_node.Settings.MaximumFrameSize, Forwarding(reader, inbound ? CheckOrigin : CheckAnswer)));
+        _link.Attach(new PduReader(_table.Settings.MaximumFrameSize, Forwarding(reader, inbound ? CheckOrigin : CheckAnswer)));
         await _link.Ended.ConfigureAwait(false);
 
         // A peer that leaves on purpose has said so in a PDU already.
@@ -78,9 +78,9 @@ internal sealed class AltsAssociationHandle : AssociationHandle
     private void CheckOrigin(ReadOnlyMemory<byte> pdu)
     {
         var origin = AssociatePdu.ReadOrigin(pdu);
-        if (_node.Security.CheckHost(_link, origin.Host) is { } mismatch)
+        if (_table.CheckHost(_link, origin.Host) is { } mismatch)
             throw new AltsException(mismatch);
-        _node.Track(_link, origin.WithProtocol($"akka.{origin.Protocol}"));
+        _table.Track(_link, origin.WithProtocol($"akka.{origin.Protocol}"));
     }
 
     /// <summary>A node that has finished migrating answers plaintext with an alert, which Akka would call a bad PDU.</summary>
@@ -91,7 +91,7 @@ internal sealed class AltsAssociationHandle : AssociationHandle
 
         throw new AltsException(new CloseReason(CloseCode.WrongProtocol, "The peer did not take up plaintext Akka.")
         {
-            Remedy = $"If it has migration = off, set {_node.Settings.PathOf("migration")} = prefer-alts here.",
+            Remedy = $"If it has migration = off, set {_table.Settings.PathOf("migration")} = prefer-alts here.",
         });
     }
 }

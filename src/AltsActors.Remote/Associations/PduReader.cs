@@ -18,6 +18,14 @@ internal sealed class PduReader(int maximumFrameSize, Action<ReadOnlyMemory<byte
     private byte[] _partial = [];
     private int _partialLength;
 
+    /// <summary>What a writer puts before a PDU.</summary>
+    public static WriteHeader PrefixOf(int length)
+    {
+        Span<byte> prefix = stackalloc byte[PrefixLength];
+        BinaryPrimitives.WriteInt32LittleEndian(prefix, length);
+        return new WriteHeader(prefix);
+    }
+
     public void Receive(ReadOnlyMemory<byte> record)
     {
         while (TryReadPrefix(ref record) && !record.IsEmpty)

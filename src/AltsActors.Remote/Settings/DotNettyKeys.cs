@@ -1,5 +1,4 @@
 using Akka.Configuration;
-using Akka.Remote;
 
 namespace AltsActors.Remote;
 
@@ -22,8 +21,7 @@ internal static class DotNettyKeys
         "enable-backwards-compatibility", "enable-pooling", "enable-ssl", "ssl",
     ];
 
-    private static readonly Config Defaults =
-        ConfigurationFactory.FromResource<RemoteSettings>("Akka.Remote.Configuration.Remote.conf").GetConfig(Path);
+    private static readonly Config Defaults = AkkaInternals.Defaults.GetConfig(Path);
 
     public static bool IsEnabled(Config root) => root.GetStringList("akka.remote.enabled-transports").Contains(Path);
 

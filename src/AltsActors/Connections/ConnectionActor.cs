@@ -5,38 +5,73 @@ namespace AltsActors;
 
 /// <summary>
 /// One connection, from dialling to its one close reason. It owns the handshake and the keys, and is the only place that
-/// seals. This part holds what all states share; the others hold the opening, the open state and the closing.
+/// seals. It is always in one <see cref="IConnectionPhase"/>, which holds the data of that phase and handles its messages.
 /// </summary>
-internal sealed partial class ConnectionActor(ConnectionPlan plan) : UntypedActor, IWithTimers
+internal sealed class ConnectionActor : UntypedActor, IWithTimers
 {
-    private const string DeadlineTimer = "deadline";
+    private IConnectionPhase _phase;
+    private (CloseReason Reason, Exception? Fault)? _stopped;
 
-    private Audience _audience = null!;
-    private UntypedReceive _state = null!;
-    private TcpLink? _socket;
-    private IActorRef _parser = ActorRefs.Nobody;
-    private bool _socketReleased;
-    private bool _stopping;
-    private CloseReason? _reason;
-    private Exception? _fault;
+    public ConnectionActor(ConnectionPlan plan)
+    {
+        (Plan, Cell) = (plan, Context);
+        Audience = new Audience(Cell, plan.Owner);
+        _phase = plan is IncomingPlan incoming ? new AcceptedPhase(this, incoming) : new DiallingPhase(this, (OutgoingPlan)plan);
+    }
 
     public ITimerScheduler Timers { get; set; } = null!;
 
-    private AltsSettings Settings => plan.Settings;
+    public ConnectionPlan Plan { get; }
+
+    public IUntypedActorContext Cell { get; }
+
+    public Audience Audience { get; }
 
     /// <summary>The actor that subscribers talk to.</summary>
-    private IActorRef Face => plan.IsSupervised ? plan.Owner : Self;
+    public IActorRef Face => Plan.IsSupervised ? Plan.Owner : Cell.Self;
 
-    protected override SupervisorStrategy SupervisorStrategy() => AltsEngine.NeverRestart;
-
-    protected override void PreStart()
+    /// <summary>The phase takes over before it starts, so that it cleans up after a start that throws.</summary>
+    public void Enter(IConnectionPhase phase)
     {
-        _audience = new Audience(Context, plan.Owner);
-        _state = Dialling;
-
-        // Not through the mailbox, where the listener's messages may already wait.
-        OnReceive(new Start());
+        Timers.Cancel(nameof(Deadline));
+        _phase = phase;
+        phase.Start();
     }
+
+    public void SetDeadline(TimeSpan wait) =>
+        Timers.StartSingleTimer(nameof(Deadline), new Deadline(), wait > TimeSpan.Zero ? wait : TimeSpan.Zero);
+
+    /// <summary>Keeps the first reason.</summary>
+    public void Stop(CloseReason reason, Exception? fault = null)
+    {
+        _stopped ??= (reason, fault);
+        Cell.Stop(Cell.Self);
+    }
+
+    /// <summary>A plug-in that throws here must not cost the owner its last message, nor the listener a slot.</summary>
+    public void Release(IDisposable pluginState)
+    {
+        try
+        {
+            pluginState.Dispose();
+        }
+        catch (Exception error)
+        {
+            Plan.Engine.Reporter.DisposeFailed(Plan.Protocol.Name, error);
+        }
+    }
+
+    /// <summary>Tells whoever asked for the connection that it never opened.</summary>
+    public void FailConnect(CloseReason reason)
+    {
+        if (Plan is OutgoingPlan outgoing)
+            Plan.Owner.Tell(new Alts.CommandFailed(outgoing.Connect, reason), Cell.Self);
+    }
+
+    protected override SupervisorStrategy SupervisorStrategy() => EngineServices.NeverRestart;
+
+    // Not through the mailbox, where the listener's messages may already wait.
+    protected override void PreStart() => OnReceive(new Start());
 
     protected override void PostRestart(Exception reason) =>
         throw new InvalidOperationException("A connection is never restarted.", reason);
@@ -45,100 +80,51 @@ internal sealed partial class ConnectionActor(ConnectionPlan plan) : UntypedActo
     {
         try
         {
-            if (!_stopping && !HandleInAnyState(message))
-                _state(message);
+            if (_stopped is null)
+                Dispatch(message);
         }
         catch (Exception error)
         {
             // Caught here, and not by the supervisor, so that the owner learns the cause.
-            _fault = error is AltsException ? null : error;
-            Stop(CloseReason.From(error));
+            Stop(CloseReason.From(error), error is AltsException ? null : error);
         }
     }
 
     /// <summary>The parser has stopped by now, so the last record is delivered and nothing else uses the opener.</summary>
     protected override void PostStop()
     {
-        var reason = _reason ?? new CloseReason(CloseCode.Stopped, "The connection's actor was stopped or killed.");
-        if (reason.Code == CloseCode.ConnectionLost && plan.Engine.IsTerminating)
-            reason = new CloseReason(CloseCode.Stopped, "The actor system terminated.");
-
-        ResetSocket();
-        if (_open is null)
-            ReportNeverOpened(reason);
-        else
-            ReportClosed(_open, reason);
+        (Plan as IncomingPlan)?.Place.Dispose();
+        var (reason, fault) = _stopped ?? (new(CloseCode.Stopped, "The connection's actor was stopped or killed."), null);
+        _phase.Finish(reason, fault);
     }
 
-    private bool HandleInAnyState(object message)
+    private void Dispatch(object message)
     {
         switch (message)
         {
+            case Start:
+                _phase.Start();
+                break;
             case Alts.Abort:
-                _audience.AddCloser(Sender);
+                Audience.AddCloser(Sender);
                 Stop(new CloseReason(CloseCode.Aborted, "This end aborted the connection."));
-                return true;
+                break;
             case EndNow end:
                 Stop(end.Reason);
-                return true;
-            case Terminated stopped when stopped.ActorRef.Equals(_parser):
-                Stop(new CloseReason(CloseCode.InternalError, "The connection's frame parser stopped."));
-                return true;
-            case Terminated stopped when stopped.ActorRef.Equals(_audience.Owner):
-                OnOwnerStopped();
-                return true;
+                break;
+            case Terminated stopped when stopped.ActorRef.Equals(Audience.Owner):
+                var reason = new CloseReason(CloseCode.OwnerStopped, "The connection's owner stopped.");
+                if (_phase is OpenPhase open)
+                    open.OnOwnerStopped(reason);
+                else
+                    Stop(reason);
+                break;
             default:
-                return false;
+                if (!_phase.Receive(message))
+                    Unhandled(message);
+                break;
         }
-    }
-
-    private void OnOwnerStopped()
-    {
-        var reason = new CloseReason(CloseCode.OwnerStopped, "The connection's owner stopped.");
-        if (_open is null)
-        {
-            Stop(reason);
-            return;
-        }
-
-        // What was accepted is still sent: an owner often writes, closes and stops in one breath.
-        _parser.Tell(_audience.Remove(_audience.Owner));
-        BeginClose(_open, reason, Settings.CloseTimeout, discardInput: true);
-    }
-
-    private void SetDeadline(TimeSpan wait) =>
-        Timers.StartSingleTimer(DeadlineTimer, new Deadline(), wait > TimeSpan.Zero ? wait : TimeSpan.Zero);
-
-    private void ResetSocket()
-    {
-        if (!_socketReleased)
-            _socket?.Abort(_parser);
-        _socketReleased = true;
-    }
-
-    /// <summary>A plug-in that throws here must not cost the owner its last message, nor the listener a slot.</summary>
-    private void Release(IDisposable? pluginState)
-    {
-        try
-        {
-            pluginState?.Dispose();
-        }
-        catch (Exception error)
-        {
-            plan.Engine.Reporter.DisposeFailed(plan.Protocol.Name, error);
-        }
-    }
-
-    /// <summary>Keeps the first reason.</summary>
-    private void Stop(CloseReason reason)
-    {
-        _reason ??= reason;
-        _stopping = true;
-        _open?.Outbox.Queue.Close();
-        Context.Stop(Self);
     }
 
     private sealed record Start : EngineMessage;
-
-    private sealed record Deadline : EngineMessage;
 }

@@ -1,11 +1,6 @@
-using Akka.Actor;
-using Akka.Event;
 using AltsActors.Protocols;
 
 namespace AltsActors;
-
-/// <summary>A message between the engine's own actors. Any of them may race with a stop.</summary>
-internal abstract record EngineMessage : INoSerializationVerificationNeeded, IDeadLetterSuppression;
 
 /// <summary>To a connection: the write queue is no longer empty.</summary>
 internal sealed record WritesWaiting : EngineMessage
@@ -13,41 +8,14 @@ internal sealed record WritesWaiting : EngineMessage
     public static readonly WritesWaiting Instance = new();
 }
 
+/// <summary>To a connection: the deadline of its present phase has passed.</summary>
+internal sealed record Deadline : EngineMessage;
+
 /// <summary>To a connection: end now, with this reason.</summary>
 internal sealed record EndNow(CloseReason Reason) : EngineMessage;
 
 /// <summary>To a connection: give up the handshake, if it is still going on.</summary>
 internal sealed record DropHandshake(CloseReason Reason) : EngineMessage;
-
-/// <summary>From the parser: bytes that arrived before the session began.</summary>
-internal sealed record HandshakeBytes(byte[] Bytes) : EngineMessage;
-
-/// <summary>From the parser: no more records will be opened. It is sent again whenever any of its fields changes.</summary>
-/// <param name="Failure">Null at a clean end.</param>
-/// <param name="SocketClosed">False if only the peer's direction has ended, or the input was bad.</param>
-/// <param name="Kept">How many records wait for a subscriber.</param>
-/// <param name="Heard">True if someone has subscribed, or the input is no longer wanted.</param>
-/// <param name="Fault">The exception behind an internal error.</param>
-internal sealed record InputEnded(CloseReason? Failure, bool SocketClosed, int Kept, bool Heard, Exception? Fault)
-    : EngineMessage;
-
-/// <summary>To the parser: the opener, on loan, and the bytes that followed the handshake.</summary>
-internal sealed record BeginRecords(RecordOpener Opener, byte[] Leftover) : EngineMessage;
-
-/// <summary>To the parser: read to the end of the input, and drop it.</summary>
-internal sealed record DiscardInput : EngineMessage
-{
-    public static readonly DiscardInput Instance = new();
-}
-
-/// <summary>To a connection or its parser: start delivering to a subscription.</summary>
-internal sealed record AddSubscription(Subscription Subscription, bool KeepOpenOnPeerClosed) : EngineMessage;
-
-/// <summary>To a connection or its parser: hand records to a sink, on the parser's own turn.</summary>
-internal sealed record AttachSink(IRecordSink Sink) : EngineMessage;
-
-/// <summary>To the listener: how far the sender's handshake has come.</summary>
-internal sealed record HandshakeProgressed(bool Finished) : EngineMessage;
 
 /// <summary>To a connection: its peer has proved a new certificate.</summary>
 internal sealed record CertificateRenewed(PeerContext Peer) : EngineMessage;

@@ -44,9 +44,6 @@ internal static class TcpOpening
 
     public static IPEndPoint? AsBound(object message) => (message as Tcp.Bound)?.LocalAddress as IPEndPoint;
 
-    /// <summary>The private message with which Akka.IO's listener tells itself of a new socket.</summary>
-    public static bool IsAccept(object message) => message.GetType().Name == "AcceptCompleted";
-
     /// <summary>A socket that was reset at once no longer knows its peer, so <paramref name="dialled"/> stands in.</summary>
     public static TcpLink? AsConnected(object message, IActorRef sender, IPEndPoint? dialled = null) =>
         message is Tcp.Connected { RemoteAddress: var remote, LocalAddress: var local }
@@ -54,17 +51,10 @@ internal static class TcpOpening
             : null;
 
     /// <summary>Why a bind or a dial failed, or null for any other message.</summary>
-    public static string? AsFailure(object message)
-    {
-        if (message is not Tcp.CommandFailed { Cmd: Tcp.Bind or Tcp.Connect } failed)
-            return null;
-
-        // Akka.IO hides the socket's error behind these two texts.
-        var cause = failed.Cause.HasValue ? failed.Cause.Value.GetBaseException().Message : "unknown cause";
-        return cause.Contains("finishConnect", StringComparison.Ordinal) ? "refused or unreachable"
-            : cause.StartsWith("Connect timeout", StringComparison.Ordinal) ? "no answer within connection-timeout"
-            : cause;
-    }
+    public static string? AsFailure(object message) =>
+        message is not Tcp.CommandFailed { Cmd: Tcp.Bind or Tcp.Connect } failed ? null
+        : failed.Cause.HasValue ? AkkaInternals.DescribeFailure(failed.Cause.Value)
+        : "unknown cause";
 
     // The user's akka.io.tcp must not reach these sockets: its write limit would leave holes in the stream.
     public static TcpSettings Tuned(ActorSystem system) => TcpSettings.Create(system) with

@@ -6,14 +6,14 @@ using AltsActors.Protocols;
 namespace AltsActors;
 
 /// <summary>Accepts connections within limits, and binds again if Akka.IO loses the socket.</summary>
-internal sealed class ListenerActor(AltsEngine engine, Alts.Bind bind, IActorRef commander) : UntypedActor, IWithTimers
+internal sealed class ListenerActor(EngineServices engine, Alts.Bind bind, IActorRef commander) : UntypedActor, IWithTimers
 {
     private static readonly TimeSpan FirstRebindDelay = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan LongestRebindDelay = TimeSpan.FromSeconds(5);
 
     private readonly ILoggingAdapter _log = Context.GetLogger();
     private readonly AltsSettings _settings = bind.Settings ?? engine.Settings;
-    private readonly PendingHandshakes<IActorRef> _pending = new((bind.Settings ?? engine.Settings).MaxPendingHandshakes);
+    private readonly HandshakeLimit _handshakes = new((bind.Settings ?? engine.Settings).MaxPendingHandshakes);
     private readonly ConnectionSlots _slots = new((bind.Settings ?? engine.Settings).MaxConnections);
     private readonly List<UnhandledMessage> _missedAccepts = [];
     private IPEndPoint? _address;
@@ -26,7 +26,7 @@ internal sealed class ListenerActor(AltsEngine engine, Alts.Bind bind, IActorRef
 
     public ITimerScheduler Timers { get; set; } = null!;
 
-    protected override SupervisorStrategy SupervisorStrategy() => AltsEngine.NeverRestart;
+    protected override SupervisorStrategy SupervisorStrategy() => EngineServices.NeverRestart;
 
     protected override void PreStart()
     {
@@ -44,12 +44,6 @@ internal sealed class ListenerActor(AltsEngine engine, Alts.Bind bind, IActorRef
     {
         switch (message)
         {
-            case HandshakeProgressed { Finished: false }:
-                _pending.MarkSpeaking(Sender);
-                break;
-            case HandshakeProgressed:
-                _pending.Remove(Sender);
-                break;
             case Terminated stopped:
                 OnStopped(stopped.ActorRef);
                 break;
@@ -60,7 +54,7 @@ internal sealed class ListenerActor(AltsEngine engine, Alts.Bind bind, IActorRef
                 Bind();
                 break;
             case UnhandledMessage missed:
-                if (_tcpListener is null && TcpOpening.IsAccept(missed.Message))
+                if (_tcpListener is null && AkkaInternals.IsAccept(missed.Message))
                     _missedAccepts.Add(missed);
                 break;
             default:
@@ -128,12 +122,11 @@ internal sealed class ListenerActor(AltsEngine engine, Alts.Bind bind, IActorRef
             return;
         }
 
-        var plan = new ConnectionPlan(engine, bind.Protocol, _settings, bind.Handler) { Accepted = socket, Slots = _slots };
+        var place = _handshakes.Enter();
+        var plan = new IncomingPlan(engine, bind, socket, place, _slots);
         var connection = Context.Watch(Context.ActorOf(_settings.Place(Props.Create<ConnectionActor>(plan))));
+        place.WhenDisplaced(reason => connection.Tell(new DropHandshake(reason), ActorRefs.NoSender));
         _connections++;
-        _pending.Add(connection)?.Tell(new DropHandshake(new CloseReason(
-            CloseCode.TooManyHandshakes,
-            $"{_settings.MaxPendingHandshakes} handshakes were pending, and this one made room for a newer one.")));
     }
 
     private void OnStopped(IActorRef actor)
@@ -153,7 +146,6 @@ internal sealed class ListenerActor(AltsEngine engine, Alts.Bind bind, IActorRef
         }
         else
         {
-            _pending.Remove(actor);
             _connections--;
         }
 

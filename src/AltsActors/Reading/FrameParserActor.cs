@@ -8,11 +8,12 @@ namespace AltsActors;
 /// the opener that the parent lends it by message, and delivers nothing after the first bad one.
 /// </summary>
 /// <param name="socket">Where the bytes come from.</param>
-/// <param name="plan">For the pool and the read window.</param>
+/// <param name="buffers">For frames that arrive in pieces.</param>
+/// <param name="readWindow">How far a subscriber may fall behind.</param>
 /// <param name="face">The actor that subscribers see as the sender.</param>
-internal sealed class FrameParserActor(TcpLink socket, ConnectionPlan plan, IActorRef face) : UntypedActor
+internal sealed class FrameParserActor(TcpLink socket, BufferPool buffers, int readWindow, IActorRef face) : UntypedActor
 {
-    private readonly Delivery _delivery = new(face, plan.Settings.ReadWindow);
+    private readonly Delivery _delivery = new(face, readWindow);
     private RecordOpener? _opener;
     private FrameAssembler? _frames;
     private bool _readPending;
@@ -69,7 +70,7 @@ internal sealed class FrameParserActor(TcpLink socket, ConnectionPlan plan, IAct
                 break;
             case BeginRecords begin:
                 _opener = begin.Opener;
-                _frames = new FrameAssembler(_opener.Measure, plan.Engine.Buffers);
+                _frames = new FrameAssembler(_opener.Measure, buffers);
                 Open(begin.Leftover);
                 break;
             case AddSubscription add:

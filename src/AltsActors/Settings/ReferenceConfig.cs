@@ -8,7 +8,7 @@ internal static class ReferenceConfig
 {
     private const string EnginePath = "akka.io.alts";
 
-    public static Config All { get; } = ConfigurationFactory.FromResource<AltsEngine>("AltsActors.reference.conf");
+    public static Config All { get; } = ConfigurationFactory.FromResource<AltsSettings>("AltsActors.reference.conf");
 
     public static Config Engine => All.GetConfig(EnginePath);
 

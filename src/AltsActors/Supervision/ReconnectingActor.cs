@@ -7,7 +7,7 @@ namespace AltsActors;
 /// Stands in for a run of connections to one address. Each is a new actor with a new handshake: no key, record or write
 /// passes from one to the next.
 /// </summary>
-internal sealed class ReconnectingActor(AltsEngine engine, Alts.KeepConnected command, IActorRef owner)
+internal sealed class ReconnectingActor(EngineServices engine, Alts.KeepConnected command, IActorRef owner)
     : UntypedActor, IWithTimers
 {
     private readonly RelayedCommands _relayed = new();
@@ -28,7 +28,7 @@ internal sealed class ReconnectingActor(AltsEngine engine, Alts.KeepConnected co
         Remedy = "Write again after Connected.",
     };
 
-    protected override SupervisorStrategy SupervisorStrategy() => AltsEngine.NeverRestart;
+    protected override SupervisorStrategy SupervisorStrategy() => EngineServices.NeverRestart;
 
     protected override void PreStart()
     {
@@ -125,7 +125,7 @@ internal sealed class ReconnectingActor(AltsEngine engine, Alts.KeepConnected co
 
     private void Dial()
     {
-        var plan = ConnectionPlan.Outgoing(engine, command.Connect, Self) with { IsSupervised = true };
+        var plan = new OutgoingPlan(engine, command.Connect, Self) { IsSupervised = true };
         _audience.Tell(new Alts.Connecting(++_attempt), Self);
         _connection = Context.ActorOf(plan.Settings.Place(Props.Create<ConnectionActor>(plan)));
     }

@@ -1,4 +1,3 @@
-using System.Buffers.Binary;
 using AltsActors.Protocols;
 
 namespace AltsActors;
@@ -88,7 +87,7 @@ internal sealed class BatchSealer(WriteQueue queue, RecordSealer sealer, BufferP
         while (_offset < write.Length)
         {
             var count = Math.Min(write.Length - _offset, _maxPayload);
-            var direct = count >= SealDirectlyFrom && (!write.LengthPrefixed || _offset >= QueuedWrite.PrefixLength);
+            var direct = count >= SealDirectlyFrom && _offset >= write.Header.Length;
 
             // A write that fits one record is never cut, so the reader can hand it on as a slice.
             if (direct || _gathered + count > Math.Min(_maxPayload, Room))
@@ -97,7 +96,7 @@ internal sealed class BatchSealer(WriteQueue queue, RecordSealer sealer, BufferP
                 return false;
 
             if (direct)
-                Seal(write.Data.Span.Slice(_offset - (write.Length - write.Data.Length), count), null);
+                Seal(write.Data.Span.Slice(_offset - write.Header.Length, count), null);
             else
                 Gather(write, count);
             _offset += count;
@@ -109,15 +108,13 @@ internal sealed class BatchSealer(WriteQueue queue, RecordSealer sealer, BufferP
     private void Gather(in QueuedWrite write, int count)
     {
         var target = _buffer.AsSpan(_sealed + _payloadOffset + _gathered, count);
-        var start = _offset - (write.Length - write.Data.Length);
+        var start = _offset - write.Header.Length;
         _gathered += count;
         if (start < 0)
         {
-            Span<byte> prefix = stackalloc byte[QueuedWrite.PrefixLength];
-            BinaryPrimitives.WriteInt32LittleEndian(prefix, write.Data.Length);
-            var part = prefix.Slice(_offset, Math.Min(-start, count));
-            part.CopyTo(target);
-            target = target[part.Length..];
+            var headerPart = Math.Min(-start, count);
+            write.Header.CopyTo(_offset, target[..headerPart]);
+            target = target[headerPart..];
             start = 0;
         }
 

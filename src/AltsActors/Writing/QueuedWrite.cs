@@ -5,22 +5,17 @@ namespace AltsActors;
 
 internal readonly record struct QueuedWrite(ReadOnlyMemory<byte> Data)
 {
-    public const int PrefixLength = sizeof(int);
-
-    /// <summary>Roughly what holding a write costs beyond its bytes, so that tiny writes are bounded too.</summary>
-    private const int Bookkeeping = 64;
-
     public RecordSignal? Signal { get; init; }
 
-    /// <summary>Send the data's length first, as 4 little-endian bytes. Only for byte streams.</summary>
-    public bool LengthPrefixed { get; init; }
+    /// <summary>Only for byte streams.</summary>
+    public WriteHeader Header { get; init; }
 
     /// <summary>Set when the write came as a message, and so must be answered.</summary>
     public WriteReceipt? Receipt { get; init; }
 
-    public int Length => Data.Length + (LengthPrefixed ? PrefixLength : 0);
+    public int Length => Header.Length + Data.Length;
 
-    public long Cost => (long)Data.Length + Bookkeeping;
+    public long Cost => Alts.Write.CostOf(Data.Length);
 }
 
 internal sealed record WriteReceipt(Alts.Write Command, IActorRef Sender);

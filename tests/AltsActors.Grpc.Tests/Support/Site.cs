@@ -10,7 +10,7 @@ public abstract class Site : IAsyncLifetime
 
     public Task InitializeAsync() => Task.CompletedTask;
 
-    public async Task DisposeAsync()
+    public virtual async Task DisposeAsync()
     {
         _clients.ForEach(client => client.Dispose());
         foreach (var service in _services)

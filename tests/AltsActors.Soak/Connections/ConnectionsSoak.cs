@@ -33,7 +33,7 @@ internal sealed class ConnectionsSoak(ActorSystem system, Checks checks)
     {
         var socketsBefore = Resources.CountSockets();
         var system = ActorSystem.Create("soak", Config);
-        var buffers = AltsEngine.For(system).Buffers;
+        var buffers = AltsEngine.For(system).Services.Buffers;
         using var authority = CertificateAuthority.Create("soak");
         var alts = new AltsFlavour(
             new AltsProtocol(authority.IssueCredentials("client")), new AltsProtocol(authority.IssueCredentials("server")));

@@ -16,7 +16,7 @@ internal sealed record Resources(long Heap, long Native, int Sockets, int Actors
         var sockets = CountSockets();
         EmptySharedPool();
         var heap = GC.GetTotalMemory(forceFullCollection: true);
-        return new(heap, NativeBytes(), sockets, CountActors(system), AltsEngine.For(system).Buffers.Outstanding);
+        return new(heap, NativeBytes(), sockets, CountActors(system), AltsEngine.For(system).Services.Buffers.Outstanding);
     }
 
     public static int CountActors(ActorSystem system) => CountActors(((ExtendedActorSystem)system).Provider.RootGuardian);

@@ -3,31 +3,25 @@ using AltsActors.Protocols;
 
 namespace AltsActors;
 
-/// <summary>
-/// The thread-safe side of an open connection, for those who cannot afford a message per write: the remoting transport
-/// and the session's monitor. It reaches no cipher state.
-/// </summary>
-internal sealed class DirectLink(IActorRef connection, WriteQueue writes, PeerContext peer, ISessionMonitor? monitor)
-    : ISessionHost
+/// <summary>The thread-safe side of an open connection, for its users and for the session's monitor.</summary>
+internal sealed class ConnectionLink(IActorRef connection, WriteQueue writes, PeerContext peer, ISessionMonitor? monitor)
+    : IConnectionLink, ISessionHost
 {
-    private readonly TaskCompletionSource<CloseReason> _ended = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly TaskCompletionSource<ConnectionEnd> _ended = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private volatile PeerContext _peer = peer;
 
     public IActorRef Connection => connection;
 
-    public WriteQueue Writes => writes;
-
-    /// <summary>The peer, with its latest certificate.</summary>
     public PeerContext Peer => _peer;
 
-    /// <summary>Completes after the last record has been delivered.</summary>
-    public Task<CloseReason> Ended => _ended.Task;
-
-    /// <summary>True if each write is one packet, which the protocol may refuse by itself.</summary>
     public bool CarriesPackets { get; init; }
 
-    /// <summary>Read it after <see cref="Ended"/>: true if this end chose not to hear the peer out.</summary>
-    public bool DroppedInput { get; set; }
+    public long Backlog => writes.Size;
+
+    public Task<ConnectionEnd> Ended => _ended.Task;
+
+    public bool TrySend(WriteHeader header, ReadOnlyMemory<byte> data, bool urgent) =>
+        writes.TryAdd(new QueuedWrite(data) { Header = header }, urgent);
 
     public void Attach(IRecordSink sink) => connection.Tell(new AttachSink(sink), ActorRefs.NoSender);
 
@@ -43,7 +37,7 @@ internal sealed class DirectLink(IActorRef connection, WriteQueue writes, PeerCo
 
     public void End(CloseReason reason) => connection.Tell(new EndNow(reason), ActorRefs.NoSender);
 
-    public void SetEnded(CloseReason reason) => _ended.TrySetResult(reason);
+    public void SetEnded(ConnectionEnd end) => _ended.TrySetResult(end);
 
     void ISessionHost.Send(ReadOnlyMemory<byte> payload, RecordSignal signal) =>
         writes.TryAdd(new QueuedWrite(payload) { Signal = signal }, urgent: true);

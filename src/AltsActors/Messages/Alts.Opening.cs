@@ -138,7 +138,7 @@ public static partial class Alts
         /// <summary>The command that this answers. Null for an accepted connection.</summary>
         public Connect? Command { get; init; }
 
-        internal DirectLink? Link { get; init; }
+        internal IConnectionLink? Link { get; init; }
 
         /// <inheritdoc />
         public override string ToString() => $"Connected({RemoteAddress}, {Peer})";

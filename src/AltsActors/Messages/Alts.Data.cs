@@ -72,6 +72,12 @@ public static partial class Alts
         /// <summary>Something for the protocol to carry beside the payload.</summary>
         public RecordSignal? Signal { get; init; }
 
+        /// <summary>What this write counts for against <see cref="AltsSettings.WriteQueueSize"/>.</summary>
+        internal long Cost => CostOf(Data.Length);
+
+        /// <summary>Holding a write costs about 64 bytes beyond its own, so tiny writes are bounded too.</summary>
+        internal static long CostOf(int length) => length + 64L;
+
         /// <inheritdoc />
         public override string ToString() => $"Write({Data.Length} bytes)";
     }

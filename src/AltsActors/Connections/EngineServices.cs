@@ -1,0 +1,21 @@
+using Akka.Actor;
+
+namespace AltsActors;
+
+/// <summary>What the connections of one actor system share. Nothing here is shared between systems.</summary>
+internal sealed class EngineServices(ExtendedActorSystem system)
+{
+    /// <summary>Connections and parsers are stopped, never restarted: a restart from the same keys would reuse nonces.</summary>
+    public static SupervisorStrategy NeverRestart => SupervisorStrategy.StoppingStrategy;
+
+    public AltsSettings Settings { get; } = AltsSettings.Create(system);
+
+    public BufferPool Buffers { get; } = new();
+
+    public ConnectionReporter Reporter { get; } = new(system);
+
+    /// <summary>/user stops first. Then all of /system stops in no order, so Akka.IO may go before its users.</summary>
+#pragma warning disable CS0618 // A watch would answer by a message, which may come too late.
+    public bool IsTerminating => system.Guardian.IsTerminated;
+#pragma warning restore CS0618
+}

@@ -1,0 +1,16 @@
+namespace AltsActors;
+
+/// <summary>All that this package assumes of Akka.IO's private names and texts. AkkaInternalsTests holds each.</summary>
+internal static class AkkaInternals
+{
+    /// <summary>The private message with which Akka.IO's listener tells itself of a new socket.</summary>
+    public static bool IsAccept(object message) => message.GetType().Name == "AcceptCompleted";
+
+    /// <summary>Akka.IO hides the socket's error behind two texts of its own.</summary>
+    public static string DescribeFailure(Exception error) => error.GetBaseException().Message switch
+    {
+        var text when text.Contains("finishConnect", StringComparison.Ordinal) => "refused or unreachable",
+        var text when text.StartsWith("Connect timeout", StringComparison.Ordinal) => "no answer within connection-timeout",
+        var text => text,
+    };
+}

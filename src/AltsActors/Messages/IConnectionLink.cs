@@ -1,0 +1,45 @@
+using Akka.Actor;
+using AltsActors.Protocols;
+
+namespace AltsActors;
+
+/// <summary>
+/// All that remoting and streams use of an open connection, beside its public messages. Any thread may call it, no call
+/// blocks, and none reaches cipher state.
+/// </summary>
+internal interface IConnectionLink
+{
+    /// <summary>The actor that takes the public messages.</summary>
+    IActorRef Connection { get; }
+
+    /// <summary>The peer, with its latest certificate.</summary>
+    PeerContext Peer { get; }
+
+    /// <summary>True if each write is one packet, which the protocol may refuse by itself.</summary>
+    bool CarriesPackets { get; }
+
+    /// <summary>About how many bytes were accepted and have not yet reached the kernel.</summary>
+    long Backlog { get; }
+
+    /// <summary>Completes after the last record has been delivered.</summary>
+    Task<ConnectionEnd> Ended { get; }
+
+    /// <summary>Queues a header and its data on a byte stream, without a message. False if nothing of it will be sent.</summary>
+    /// <param name="header">Sent just before the data.</param>
+    /// <param name="data">Not copied, so it must never change.</param>
+    /// <param name="urgent">Accept it even when the queue is full. For rare, small writes that must not be lost.</param>
+    bool TrySend(WriteHeader header, ReadOnlyMemory<byte> data, bool urgent);
+
+    /// <summary>Hands all records to a sink, in place of subscribers.</summary>
+    void Attach(IRecordSink sink);
+
+    /// <summary>Checks that the peer's certificate covers a host, and holds its renewals to the same.</summary>
+    CloseReason? RequireHost(string host);
+
+    /// <summary>Ends the connection without sending what is queued.</summary>
+    void End(CloseReason reason);
+}
+
+/// <param name="Reason">Why the connection ended.</param>
+/// <param name="DroppedInput">True if this end chose not to hear the peer out.</param>
+internal sealed record ConnectionEnd(CloseReason Reason, bool DroppedInput);
