@@ -1,4 +1,5 @@
 using AltsActors.Protocols;
+using AltsActors.TestSupport;
 
 namespace AltsActors.Libp2p.Tests;
 
@@ -58,6 +59,9 @@ internal static class Ends
         var message = noise.WriteMessage(makePayload(noise.LocalStaticKey.ToArray()));
         return await tested.AdvanceAsync(NoiseFrame.Wrap(message), default);
     }
+
+    public static async Task FailsAsync(CloseCode code, Task task) =>
+        Assert.Equal(code, (await Assert.ThrowsAsync<AltsException>(() => task.WaitAsync(Loopback.Patience))).Reason.Code);
 
     public static void AssertFails(HandshakeStep step, CloseCode code, string words)
     {

@@ -6,8 +6,8 @@ namespace AltsActors.Libp2p;
 /// <summary>multistream-select, then the three Noise messages. One fragment may span both, and the first records too.</summary>
 internal sealed class Libp2pHandshake(Libp2pProtocol protocol, Side side) : Handshake
 {
-    private readonly PendingInput _input = new(protocol.Pool);
-    private readonly MultistreamSelect _selection = new(side);
+    private readonly ByteQueue _input = new(protocol.Pool);
+    private readonly MultistreamSelect _selection = new(side, "/noise");
 
     // Made only once /noise is agreed, so that a port scan costs no key generation.
     private NoiseHandshake? _noise;
@@ -40,7 +40,7 @@ internal sealed class Libp2pHandshake(Libp2pProtocol protocol, Side side) : Hand
     {
         if (_noise is null)
         {
-            if (!_selection.Advance(_input, output))
+            if (_selection.Advance(_input, output) is null)
                 return null;
 
             _noise = new NoiseHandshake(NoiseSuite.ChaChaPoly, side, prologue: []);

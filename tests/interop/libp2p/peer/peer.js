@@ -1,14 +1,10 @@
-// A js-libp2p node on loopback: peer.js KEY_FILE [--dial MULTIADDR] [--forge]. It listens unless it dials.
+// A js-libp2p 2 node for the raw channel, on loopback: peer.js KEY_FILE [--dial MULTIADDR] [--forge].
+// It listens unless it dials.
 // Beside yamux it offers a muxer that echoes the channel's bytes, so that a test can move data with no muxer of its own.
 import { readFileSync } from 'node:fs'
 import { parseArgs } from 'node:util'
+import '../with-resolvers.mjs'
 
-// libp2p needs this from its first import, and Node has it only from version 22.
-Promise.withResolvers ??= () => {
-  const parts = {}
-  parts.promise = new Promise((resolve, reject) => Object.assign(parts, { resolve, reject }))
-  return parts
-}
 const { noise } = await import('@chainsafe/libp2p-noise')
 const { yamux } = await import('@chainsafe/libp2p-yamux')
 const { privateKeyFromProtobuf } = await import('@libp2p/crypto/keys')

@@ -2,8 +2,8 @@ using System.Buffers;
 
 namespace AltsActors.Libp2p;
 
-/// <summary>Handshake bytes that are received but not yet used, in a pooled array that grows only as they arrive.</summary>
-internal sealed class PendingInput(ArrayPool<byte> pool) : IDisposable
+/// <summary>Bytes that wait to be used, in a pooled array that grows only as they arrive.</summary>
+internal sealed class ByteQueue(ArrayPool<byte> pool) : IDisposable
 {
     private byte[] _bytes = [];
     private int _start;
@@ -34,8 +34,20 @@ internal sealed class PendingInput(ArrayPool<byte> pool) : IDisposable
         return taken;
     }
 
+    /// <summary>Moves out as many bytes as fit. An empty queue holds no array.</summary>
+    public int MoveTo(Span<byte> destination)
+    {
+        var taken = Take(Math.Min(Span.Length, destination.Length));
+        taken.CopyTo(destination);
+        if (Span.IsEmpty)
+            Dispose();
+        return taken.Length;
+    }
+
     public void Dispose()
     {
+        // The pool is shared with the whole process.
+        _bytes.AsSpan(0, _end).Clear();
         if (_bytes.Length > 0)
             pool.Return(_bytes);
         (_bytes, _start, _end) = ([], 0, 0);

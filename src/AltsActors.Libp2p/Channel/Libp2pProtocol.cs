@@ -5,12 +5,12 @@ namespace AltsActors.Libp2p;
 
 /// <summary>
 /// libp2p's Noise channel on TCP: multistream-select for <c>/noise</c>, then <c>Noise_XX_25519_ChaChaPoly_SHA256</c> with
-/// signed identities. It gives a byte stream, on which a muxer may run.
+/// signed identities. It gives one byte stream. To talk to a stock node, run it through <c>Libp2pConnection</c>.
 /// </summary>
 /// <param name="identity">The key that this node proves.</param>
 public sealed class Libp2pProtocol(Libp2pIdentity identity) : ConnectionProtocol
 {
-    private const int MaxMuxerNameLength = 255;
+    internal const int MaxNameLength = 255;
 
     /// <summary>The key that this node proves.</summary>
     public Libp2pIdentity Identity { get; } = identity ?? throw new ArgumentNullException(nameof(identity));
@@ -29,10 +29,10 @@ public sealed class Libp2pProtocol(Libp2pIdentity identity) : ConnectionProtocol
         init
         {
             ArgumentNullException.ThrowIfNull(value);
-            field = value.Count <= IdentityExchange.MaxMuxers && value.All(IsMuxerName)
+            field = value.Count <= IdentityExchange.MaxMuxers && value.All(IsProtocolName)
                 ? [.. value]
                 : throw new ArgumentException(
-                    $"Offer at most {IdentityExchange.MaxMuxers} muxers of 1 to {MaxMuxerNameLength} visible ASCII characters.",
+                    $"Offer at most {IdentityExchange.MaxMuxers} muxers of 1 to {MaxNameLength} visible ASCII characters.",
                     nameof(value));
         }
     } = [];
@@ -45,6 +45,8 @@ public sealed class Libp2pProtocol(Libp2pIdentity identity) : ConnectionProtocol
 
     internal ArrayPool<byte> Pool { get; init; } = ArrayPool<byte>.Shared;
 
+    internal TimeProvider Time { get; init; } = TimeProvider.System;
+
     /// <inheritdoc />
     public override Handshake CreateHandshake(HandshakeContext context)
     {
@@ -52,6 +54,6 @@ public sealed class Libp2pProtocol(Libp2pIdentity identity) : ConnectionProtocol
         return new Libp2pHandshake(this, context.Side);
     }
 
-    private static bool IsMuxerName(string? name) =>
-        name is { Length: > 0 and <= MaxMuxerNameLength } && !name.AsSpan().ContainsAnyExceptInRange('!', '~');
+    internal static bool IsProtocolName(string? name) =>
+        name is { Length: > 0 and <= MaxNameLength } && !name.AsSpan().ContainsAnyExceptInRange('!', '~');
 }
