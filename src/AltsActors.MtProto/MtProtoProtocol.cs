@@ -62,6 +62,3 @@ public sealed class MtProtoProtocol : ConnectionProtocol
         _ => null,
     };
 }
-
-/// <summary>The source of headers and padding. Test vectors script it.</summary>
-internal delegate void RandomFill(Span<byte> destination);

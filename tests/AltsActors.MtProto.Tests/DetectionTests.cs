@@ -122,11 +122,31 @@ public sealed class DetectionTests
     [InlineData("ee" + Wire.SecretHex + "6162", "fake TLS")]
     [InlineData("x" + Wire.SecretHex, "not whole bytes")]
     [InlineData("xx" + Wire.SecretHex, "not whole bytes")]
+    [InlineData("7gARIjNEVWZ3iJmqu8zd7v9leGFtcGxlLmNvbQ", "fake TLS")]
+    [InlineData("7gARIjNEVWZ3iJmqu8zd7v9leGFtcGxlLmNvbQ%3D%3D", "fake TLS")]
+    [InlineData("qgARIjNEVWZ3iJmqu8zd7v8=", "nor a secret in base64")]
+    [InlineData("ABEiM0RVZneImaq7zN3u", "nor a secret in base64")]
+    [InlineData("00112233445566778899aA", "22 hex digits")]
+    [InlineData("", "0 hex digits")]
     public void A_bad_secret_is_explained_and_not_repeated(string text, string words)
     {
         var message = Assert.Throws<FormatException>(() => MtProtoSecret.Parse(text)).Message;
         Assert.Contains(words, message, StringComparison.Ordinal);
         Assert.DoesNotContain("0011", message, StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData("++//M0RVZneImaq7zN3u/w==", "fbefff33445566778899aabbccddeeff", false)]
+    [InlineData("--__M0RVZneImaq7zN3u_w", "fbefff33445566778899aabbccddeeff", false)]
+    [InlineData("%2B%2b%2F%2FM0RVZneImaq7zN3u%2Fw%3D%3D\r\n", "fbefff33445566778899aabbccddeeff", false)]
+    [InlineData("3QARIjNEVWZ3iJmqu8zd7v8", "00112233445566778899aabbccddeeff", true)]
+    [InlineData("3QARIjNEVWZ3iJmqu8zd7v8=", "00112233445566778899aabbccddeeff", true)]
+    [InlineData("7hEiM0RVZneImaq7zN3u_w", "ee112233445566778899aabbccddeeff", false)]
+    [InlineData("ddEiM0RVZneImaq7zN3u_w", "75d12233445566778899aabbccddeeff", false)]
+    public void A_secret_is_read_as_proxy_links_give_it(string text, string key, bool requiresPadding)
+    {
+        var secret = MtProtoSecret.Parse(text);
+        Assert.Equal((key, requiresPadding), (Convert.ToHexStringLower(secret.Key), secret.RequiresPadding));
     }
 
     [Fact]

@@ -1,3 +1,4 @@
+using System.Buffers.Text;
 using System.Security.Cryptography;
 
 namespace AltsActors.MtProto;
@@ -16,16 +17,20 @@ public sealed class MtProtoSecret
 
     internal ReadOnlySpan<byte> Key => _key;
 
-    /// <summary>Reads 32 hex digits, or <c>dd</c> and 32 hex digits.</summary>
+    /// <summary>
+    /// Reads 32 hex digits, or <c>dd</c> and 32 hex digits, or the same bytes in base64 as a proxy link gives them: in either
+    /// alphabet, with or without padding and percent escapes.
+    /// </summary>
     /// <exception cref="FormatException">The text has another form. The message does not repeat it.</exception>
     public static MtProtoSecret Parse(string hex)
     {
         ArgumentNullException.ThrowIfNull(hex);
-        const string Forms = "Give 32 hex digits, or dd and 32 hex digits.";
-        if (hex.Length % 2 != 0 || !hex.All(char.IsAsciiHexDigit))
-            throw new FormatException($"The MTProto secret is not whole bytes in hex. {Forms}");
+        const string Forms = "Give 32 hex digits, dd and 32 hex digits, or the same bytes in base64.";
 
-        var bytes = Convert.FromHexString(hex);
+        // Hex first, as Telegram's clients read it, so that hex cut short is not taken for another secret in base64.
+        var text = Uri.UnescapeDataString(hex.Trim());
+        var isHex = text.All(char.IsAsciiHexDigit);
+        var bytes = !isHex ? FromBase64(text) : text.Length % 2 == 0 ? Convert.FromHexString(text) : [];
         try
         {
             // By length first: a plain secret may itself begin with dd or ee.
@@ -35,12 +40,19 @@ public sealed class MtProtoSecret
                 [0xdd, ..] and { Length: KeyLength + 1 } => new MtProtoSecret(bytes[1..], requiresPadding: true),
                 [0xee, ..] and { Length: > KeyLength } =>
                     throw new FormatException($"The MTProto secret asks for fake TLS (ee), which is not supported. {Forms}"),
-                _ => throw new FormatException($"The MTProto secret has {hex.Length} hex digits. {Forms}"),
+                _ when isHex => throw new FormatException($"The MTProto secret has {text.Length} hex digits. {Forms}"),
+                _ => throw new FormatException($"The MTProto secret is not whole bytes in hex, nor a secret in base64. {Forms}"),
             };
         }
         finally
         {
             CryptographicOperations.ZeroMemory(bytes);
         }
+    }
+
+    private static byte[] FromBase64(string text)
+    {
+        var urlSafe = text.Replace('+', '-').Replace('/', '_');
+        return Base64Url.IsValid(urlSafe) ? Base64Url.DecodeFromChars(urlSafe) : [];
     }
 }
