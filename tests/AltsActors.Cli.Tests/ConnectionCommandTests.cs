@@ -179,6 +179,7 @@ public sealed class ConnectionCommandTests : IDisposable
             {
                 if ((received += System.Text.Encoding.ASCII.GetString(packet.Data.Span)) != "abcd")
                     continue;
+                await stream.WriteAsync(packet.Data);
                 await connect.Input.WriteAsync("ghij"u8.ToArray());
                 connect.Input.Close();
             }

@@ -23,7 +23,18 @@ internal static class ConnectCommand
         var network = await address.ConnectAsync(options.Timeout, cancellationToken);
         await using var stream = await AltsStream.ConnectAsync(
             network, protocol, address.Host, options.Timeout, cancellationToken);
-        Tool.Status($"Connected to {stream.Peer} at {address}");
-        await new Relay(stream, network.Socket, options).RunAsync(cancellationToken);
+        var connected = $"Connected to {stream.Peer} at {address}";
+        var relay = new Relay(stream, network.Socket, options);
+        if (protocol is ConfirmedProtocol awaiting)
+        {
+            Tool.Status($"Reached {address}. Only an answer will show that the server has accepted.");
+            awaiting.OnConfirmed = () => Tool.Status(connected);
+            await awaiting.RequireByEndAsync(relay.RunAsync(cancellationToken));
+        }
+        else
+        {
+            Tool.Status(connected);
+            await relay.RunAsync(cancellationToken);
+        }
     }
 }

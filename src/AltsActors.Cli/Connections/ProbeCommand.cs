@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Diagnostics;
+using AltsActors.Libp2p;
 using AltsActors.Protocols;
 
 namespace AltsActors.Cli;
@@ -71,11 +72,15 @@ internal static class ProbeCommand
         var connected = clock.Elapsed;
         await using var stream = await AltsStream.ConnectAsync(network, protocol, address.Host, timeout, cancellationToken);
         var (handshake, peer) = (clock.Elapsed - connected, stream.Peer);
+        var accepted = protocol is ConfirmedProtocol awaiting
+            ? await AwaitAcceptanceAsync(stream, awaiting, timeout, cancellationToken)
+            : true;
         return new Answer(
             address.ToString(),
             protocol.Name,
             peer.Name,
             peer.LocalName,
+            accepted,
             peer.ApplicationProtocol,
             peer.RecordProtocol,
             peer.MaxFrameSize,
@@ -84,9 +89,37 @@ internal static class ProbeCommand
             peer.Certificate is { } certificate ? new CertificateView(certificate) : null);
     }
 
+    /// <summary>True at a libp2p server's first record, and null if it neither sends one nor closes.</summary>
+    private static async Task<bool?> AwaitAcceptanceAsync(
+        AltsStream stream, ConfirmedProtocol protocol, TimeSpan timeout, CancellationToken cancellationToken)
+    {
+        using var waiting = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
+        waiting.CancelAfter(timeout);
+        protocol.OnConfirmed = waiting.Cancel;
+        try
+        {
+            await protocol.RequireByEndAsync(Relay.OnNetworkAsync(async () =>
+            {
+                // A node that has muxers waits to be asked for one. A raw channel is sent nothing: it would take that for data.
+                if (stream.Peer is Libp2pPeer { ApplicationProtocol: "", StreamMuxers.Count: > 0 })
+                    await stream.WriteAsync("\u0013/multistream/1.0.0\n"u8.ToArray(), waiting.Token);
+                return await stream.ReadRecordAsync(waiting.Token);
+            }));
+        }
+        catch (OperationCanceledException)
+        {
+            cancellationToken.ThrowIfCancellationRequested();
+        }
+
+        return protocol.IsConfirmed ? true : null;
+    }
+
     private static void Print(Answer answer)
     {
-        Console.WriteLine($"{answer.Address} is {PeerText.Quote(answer.Name)}, and accepts {PeerText.Quote(answer.LocalName)}.");
+        var (name, localName) = (PeerText.Quote(answer.Name), PeerText.Quote(answer.LocalName));
+        Console.WriteLine(answer.Accepted is true
+            ? $"{answer.Address} is {name}, and accepts {localName}."
+            : $"{answer.Address} is {name}. It has neither answered nor closed, so it may yet refuse {localName}.");
         Tool.PrintField(
             "Application protocol", answer.ApplicationProtocol.Length > 0 ? PeerText.Escape(answer.ApplicationProtocol) : "none");
         Tool.PrintField("Record protocol", PeerText.Escape(answer.RecordProtocol));
@@ -101,6 +134,7 @@ internal static class ProbeCommand
         string Protocol,
         string Name,
         string LocalName,
+        bool? Accepted,
         string ApplicationProtocol,
         string RecordProtocol,
         int MaxFrameSize,

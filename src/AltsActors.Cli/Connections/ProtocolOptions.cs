@@ -22,7 +22,7 @@ internal sealed class ProtocolOptions : IDisposable
     private static readonly Option<ProtocolKind?> Protocol = Choice("--protocol", "What to speak. [default: alts]", Kinds);
 
     private static readonly Option<TimeSpan?> TimeLimit =
-        Duration("--timeout", "The deadline for connecting, and for the handshake. [default: 10s]", TimeSpan.FromDays(1));
+        Duration("--timeout", "The deadline for connecting, the handshake and a probe's answer. [default: 10s]", TimeSpan.FromDays(1));
 
     private static readonly Option<string> Expect =
         Text("--expect", "name", "The only peer to accept: a name, or a libp2p peer id.", "--peer-id");
@@ -42,7 +42,7 @@ internal sealed class ProtocolOptions : IDisposable
         ("rsa", Libp2pKeyType.Rsa));
 
     private static readonly Option<string> Secret =
-        Text("--secret", "hex", "MTProto: the proxy secret, 32 hex digits, or dd and 32.");
+        Text("--secret", "secret", "MTProto: the proxy secret: 32 hex digits, dd and 32, or the same in base64.");
 
     private static readonly Option<MtProtoTransport?> Transport = Choice(
         "--transport",
@@ -91,8 +91,8 @@ internal sealed class ProtocolOptions : IDisposable
         Tool.CheckUsage<ConnectionProtocol>(() => Kind switch
         {
             ProtocolKind.Alts => CreateAlts(side, applications ?? ApplicationProtocols),
-            ProtocolKind.Libp2p => CreateLibp2p(),
-            _ => CreateMtProto(side),
+            ProtocolKind.Libp2p => new ConfirmedProtocol(CreateLibp2p(), Kind),
+            _ => new ConfirmedProtocol(CreateMtProto(side), Kind),
         });
 
     public void Dispose() => _watcher?.Dispose();
@@ -159,7 +159,7 @@ internal sealed class ProtocolOptions : IDisposable
     {
         var options = new MtProtoOptions
         {
-            Secret = _parsed.GetValue(Secret) is { } hex ? MtProtoSecret.Parse(hex) : null,
+            Secret = _parsed.GetValue(Secret) is { } secret ? MtProtoSecret.Parse(secret) : null,
             Transport = _parsed.GetValue(Transport),
             Obfuscated = _parsed.GetValue(Plain) ? false : null,
             DcId = _parsed.GetValue(DcId),

@@ -47,7 +47,7 @@ internal sealed class Relay(AltsStream stream, Socket socket, ProtocolOptions op
         return Console.OpenStandardOutput();
     }
 
-    private static async Task<T> OnNetworkAsync<T>(Func<Task<T>> operation)
+    public static async Task<T> OnNetworkAsync<T>(Func<Task<T>> operation)
     {
         try
         {
