@@ -13,7 +13,7 @@ internal sealed class CertificateView
     {
         using var certificate = X509CertificateLoader.LoadCertificate(info.RawData.Span);
         _info = info;
-        IsAuthority = certificate.IsAuthority();
+        IsAuthority = certificate.IsAuthority() || certificate.IsVersion1Root();
         KeyType = KeyTypeOf(certificate);
         Thumbprint = certificate.Thumbprint;
         Roles = IsAuthority

@@ -47,14 +47,20 @@ internal static class InspectCommand
         if (settings.Key is not null || (chain is [var first, ..] && !first.IsAuthority() && contents.HasKey))
         {
             findings.Check(
-                () => identity = source.Load(snapshot, DateTimeOffset.UtcNow), "The key matches, and a node can start with it.");
+                () => (identity = source.Load(snapshot, DateTimeOffset.UtcNow)).RequireBothRoles(),
+                "The key matches, and a node can start with it.");
         }
         else
+        {
             findings.Problems.AddRange(certificates.Select(OutOfDate).OfType<string>());
+            if (certificates is [{ Roles: [var role] }, ..])
+                findings.Warnings.Add($"It serves as a {role} only. A remoting node needs both serverAuth and clientAuth.");
+        }
 
         if (CredentialOptions.Trust.Any(parsed.IsGiven))
         {
             var trust = settings.LoadTrust(identity);
+            findings.Warnings.AddRange(trust.Warnings);
             if (lists.Count > 0)
                 findings.Check(() => CheckSigners(contents, trust), "A known authority signed the list.");
             else
@@ -63,9 +69,19 @@ internal static class InspectCommand
         }
 
         if (parsed.GetValue(Tool.Json))
-            Tool.PrintJson(new { Certificates = certificates, RevocationLists = lists, findings.Passed, findings.Problems });
+        {
+            Tool.PrintJson(new
+            {
+                Certificates = certificates,
+                RevocationLists = lists,
+                findings.Passed,
+                findings.Problems,
+                findings.Warnings,
+            });
+        }
         else
             Print(certificates, lists, findings);
+        findings.Warnings.ForEach(warning => Tool.Status($"warning: {warning}"));
         findings.Problems.ForEach(problem => Tool.Status($"error: {problem}"));
         return findings.Problems.Count == 0 ? ExitCode.Done : ExitCode.BadInput;
     }
@@ -83,7 +99,10 @@ internal static class InspectCommand
     {
         using var chain = PeerChain.Parse([.. encoded]);
         SignatureKey.Open(chain.Leaf, privateKey: false)?.Dispose();
-        trust.Admit(chain, chain.Leaf.AllowsRole(Side.Server) ? Side.Server : Side.Client, DateTimeOffset.UtcNow);
+
+        // An issuer can be for one role although the certificate is for both.
+        foreach (var role in Enum.GetValues<Side>().Where(chain.Leaf.AllowsRole).DefaultIfEmpty())
+            trust.Admit(chain, role, DateTimeOffset.UtcNow);
     }
 
     private static void CheckSigners(FileContents contents, AltsTrust trust)
@@ -118,6 +137,8 @@ internal static class InspectCommand
         public List<string> Passed { get; } = [];
 
         public List<string> Problems { get; } = [];
+
+        public List<string> Warnings { get; } = [];
 
         public void Check(Action check, string success)
         {

@@ -1,5 +1,4 @@
 using System.Net;
-using System.Security.Cryptography.X509Certificates;
 using Akka.Actor;
 using Akka.Configuration;
 using Akka.Event;
@@ -15,7 +14,7 @@ internal sealed class TransportSecurity : IDisposable
     private readonly TransportSettings _settings;
     private readonly ILoggingAdapter _log;
     private readonly NameRules _allow;
-    private readonly NameRules _deny;
+    private readonly DenyRules _deny;
     private readonly IDisposable? _owned;
 
     /// <exception cref="ConfigurationException">The credentials or rules are unusable.</exception>
@@ -23,7 +22,7 @@ internal sealed class TransportSecurity : IDisposable
     {
         (_settings, _log) = (settings, log);
         _allow = Configured(Setting.Allow.Key, () => new NameRules(settings.Files.Allow));
-        _deny = Configured(Setting.Deny.Key, () => new NameRules(settings.Files.Deny));
+        _deny = Configured(Setting.Deny.Key, () => new DenyRules(settings.Files.Deny));
 
         ConnectionProtocol protocol;
         if (system.Settings.Setup.Get<AltsTransportSetup>() is { HasValue: true } setup)
@@ -33,7 +32,7 @@ internal sealed class TransportSecurity : IDisposable
                 settings.HandshakerAddress is null ? null : "handshaker-service.address");
             protocol = setup.Value.Protocol;
             if (protocol is AltsProtocol given)
-                Configured(null, () => RequireBothRoles(given.Credentials.Identity));
+                Configured(null, () => given.Credentials.Identity.RequireBothRoles());
         }
         else if (settings.HandshakerAddress is { } address)
         {
@@ -45,7 +44,7 @@ internal sealed class TransportSecurity : IDisposable
         else
         {
             _owned = Watcher = Configured(null, () => CredentialWatcher.Start(
-                settings.Files, Log, identity => RequireBothRoles(identity), settings.ReloadInterval, settings.ExpiryWarning));
+                settings.Files, Log, identity => identity.RequireBothRoles(), settings.ReloadInterval, settings.ExpiryWarning));
             protocol = Embedded(Watcher.Credentials);
         }
 
@@ -77,7 +76,8 @@ internal sealed class TransportSecurity : IDisposable
         new(credentials) { ApplicationProtocols = [ApplicationProtocol] };
 
     /// <summary>The rules of the HOCON. The embedded handshake has applied them already if its trust came from there.</summary>
-    public CloseReason? Authorize(PeerContext peer) => IsMigrant(peer) ? null : NameRules.Check(peer.Name, _allow, _deny);
+    public CloseReason? Authorize(PeerContext peer) =>
+        IsMigrant(peer) ? null : NameRules.Check(peer.Name, peer.Certificate, _allow, _deny);
 
     public CloseReason? CheckHost(IConnectionLink link, string? host) =>
         host is null || !VerifiesHosts || IsMigrant(link.Peer) ? null : link.RequireHost(host);
@@ -90,20 +90,6 @@ internal sealed class TransportSecurity : IDisposable
     }
 
     public void Dispose() => _owned?.Dispose();
-
-    /// <summary>Every node both dials and accepts, and a certificate for one role would fail only half of the time.</summary>
-    private static AltsIdentity RequireBothRoles(AltsIdentity identity)
-    {
-        using var certificate = X509CertificateLoader.LoadCertificate(identity.Certificate.RawData.Span);
-        foreach (var role in Enum.GetValues<Side>().Where(role => !certificate.AllowsRole(role)))
-        {
-            throw new CredentialException(
-                $"The certificate of {PeerText.Quote(identity.Name)} lacks the {role.Word()}Auth extended key usage. "
-                + "A node is both client and server, so issue it with serverAuth and clientAuth.");
-        }
-
-        return identity;
-    }
 
     private bool IsMigrant(PeerContext peer) => _settings.Migration != MigrationMode.Off && !peer.IsAuthenticated;
 

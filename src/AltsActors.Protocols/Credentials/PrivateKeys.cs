@@ -10,7 +10,7 @@ namespace AltsActors.Protocols;
 /// <summary>Opens private keys and finds their certificates. Errors do not name the file.</summary>
 internal static class PrivateKeys
 {
-    private const string Supported = "Use ECDSA P-256 or P-384, or RSA of 2048 to 8192 bits.";
+    private const string Supported = "Use ECDSA P-256, P-384 or P-521, or RSA of 2048 to 8192 bits.";
 
     public static AsymmetricAlgorithm Open(PemBlock block, KeyPassword password)
     {

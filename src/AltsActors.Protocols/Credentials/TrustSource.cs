@@ -25,8 +25,8 @@ internal sealed class TrustSource
                 + "identities, such as ca.crt.");
         }
 
-        CheckRules(names[Setting.Allow], settings.Allow);
-        CheckRules(names[Setting.Deny], settings.Deny);
+        CheckRules(names[Setting.Allow], () => _ = new NameRules(settings.Allow));
+        CheckRules(names[Setting.Deny], () => _ = new DenyRules(settings.Deny));
         _settings = settings;
         _authorityFiles = [.. settings.Authorities.Select(path => new CredentialFile(names[Setting.Authorities], path))];
         _listFiles = [.. settings.RevocationLists.Select(path => new CredentialFile(names[Setting.RevocationLists], path))];
@@ -84,11 +84,11 @@ internal sealed class TrustSource
 
     private static string Join(IEnumerable<CredentialFile> files) => string.Join(", ", files);
 
-    private static void CheckRules(string setting, IReadOnlyList<string> rules)
+    private static void CheckRules(string setting, Action read)
     {
         try
         {
-            _ = new NameRules(rules);
+            read();
         }
         catch (ArgumentException error)
         {

@@ -35,8 +35,10 @@ internal static class Remedies
         CloseCode.InvalidIssuer => "Issue the certificate from an authority whose constraints allow it.",
         CloseCode.WrongKeyUsage =>
             "Issue it with the digitalSignature key usage and the serverAuth and clientAuth extended key usages.",
-        CloseCode.UnsupportedKey => "Use ECDSA P-256 or P-384, or RSA of 2048 to 8192 bits, signed with SHA-256 or better.",
-        CloseCode.BadCertificate => "Issue a well-formed certificate with a subject alternative name.",
+        CloseCode.UnsupportedKey =>
+            "Use ECDSA P-256, P-384 or P-521, or RSA of 2048 to 8192 bits, signed with SHA-256 or better.",
+        CloseCode.BadCertificate =>
+            "Issue a well-formed certificate with a DNS name, URI or e-mail address as a SAN. An IP address is no name.",
         CloseCode.ChainTooLong => "Send only the certificate and its intermediates.",
         CloseCode.CertificateRevoked => "Issue a new certificate with a new key.",
         CloseCode.NameNotAllowed => "Check trust.allow and trust.deny on the end that refused.",

@@ -10,9 +10,11 @@ public sealed class AltsIdentity
     private readonly AsymmetricAlgorithm _key;
 
     /// <summary>Checks and copies the parts. The caller still owns the certificate objects.</summary>
-    /// <param name="certificate">A certificate with its private key: ECDSA P-256 or P-384, or RSA of 2048 to 8192 bits.</param>
+    /// <param name="certificate">
+    /// A certificate with its private key: ECDSA P-256, P-384 or P-521, or RSA of 2048 to 8192 bits.
+    /// </param>
     /// <param name="intermediates">
-    /// Certificates between it and the authority, in any order. Roots and strangers are left out.
+    /// Certificates between it and the authority, in any order. Roots and unrelated ones are left out.
     /// </param>
     /// <exception cref="CredentialException">The certificate or key is unusable.</exception>
     public AltsIdentity(X509Certificate2 certificate, IEnumerable<X509Certificate2>? intermediates = null)
@@ -77,6 +79,21 @@ public sealed class AltsIdentity
     /// <summary>The name, issuer and expiry. It holds no secret.</summary>
     public override string ToString() => Certificate.ToString();
 
+    /// <summary>Every node both dials and accepts, and a certificate for one role would fail only half of the time.</summary>
+    /// <exception cref="CredentialException">The certificate is for one role only.</exception>
+    internal AltsIdentity RequireBothRoles()
+    {
+        using var chain = PeerChain.Parse([.. Chain]);
+        foreach (var role in Enum.GetValues<Side>().Where(role => !chain.Leaf.AllowsRole(role)))
+        {
+            throw new CredentialException(
+                $"The certificate of {PeerText.Quote(Name)} lacks the {role.Word()}Auth extended key usage. "
+                + "A node is both client and server, so issue it with serverAuth and clientAuth.");
+        }
+
+        return this;
+    }
+
     internal byte[] Sign(ReadOnlySpan<byte> data)
     {
         // .NET does not promise that a key object is thread-safe.
@@ -84,6 +101,7 @@ public sealed class AltsIdentity
             return SignatureKey.Sign(_key, data);
     }
 
+    /// <summary>The leaf, and whatever of the pool a peer may need to reach a root.</summary>
     private static List<X509Certificate2> PathOf(X509Certificate2 leaf, X509Certificate2[] pool)
     {
         List<X509Certificate2> path = [leaf];
@@ -91,11 +109,15 @@ public sealed class AltsIdentity
         {
             foreach (var issuer in pool.Where(path[i].NamesAsIssuer))
             {
-                if (!issuer.NamesAsIssuer(issuer) && !path.Exists(issuer.IsSameAs))
+                if (!path.Exists(issuer.IsSameAs) && (!issuer.NamesAsIssuer(issuer) || IsRolloverLink(issuer, path[i])))
                     path.Add(issuer);
             }
         }
 
         return path;
     }
+
+    /// <summary>A bundle keeps such a link after it has expired, when peers have long trusted the new key itself.</summary>
+    private static bool IsRolloverLink(X509Certificate2 selfIssued, X509Certificate2 below) =>
+        !selfIssued.IsSelfSigned() && below.IsSignedBy(selfIssued) && selfIssued.NotAfter.ToUniversalTime() >= DateTime.UtcNow;
 }

@@ -21,7 +21,7 @@ public sealed class CertificateAuthority : IDisposable
     public CertificateAuthority(X509Certificate2 certificate, IEnumerable<X509Certificate2>? issuers = null)
     {
         ArgumentNullException.ThrowIfNull(certificate);
-        if (!certificate.IsAuthority() || !certificate.AllowsKeyUsage(X509KeyUsageFlags.KeyCertSign))
+        if (!certificate.MayIssue())
         {
             throw new CredentialException(
                 $"{PeerText.Quote(certificate.Subject)} may not issue certificates. Use an authority's certificate.");

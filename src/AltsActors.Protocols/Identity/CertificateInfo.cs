@@ -7,12 +7,15 @@ namespace AltsActors.Protocols;
 /// <summary>The facts of a certificate. It holds no native handle, so it needs no disposing and may be kept.</summary>
 public sealed class CertificateInfo
 {
+    private readonly X500DistinguishedName _subject;
+
     /// <summary>Reads a certificate.</summary>
     /// <exception cref="CryptographicException">The certificate is malformed.</exception>
     public CertificateInfo(X509Certificate2 certificate)
     {
         ArgumentNullException.ThrowIfNull(certificate);
         (Name, NameKind, AlternativeNames) = CertificateNames.Read(certificate);
+        _subject = certificate.SubjectName;
         Subject = certificate.Subject;
         Issuer = certificate.Issuer;
         SerialNumber = Convert.ToHexStringLower(certificate.SerialNumberBytes.Span);
@@ -50,6 +53,10 @@ public sealed class CertificateInfo
 
     /// <summary>The tag of the alternative name that gave <see cref="Name"/>, or null for a common name.</summary>
     internal int? NameKind { get; }
+
+    /// <summary>The alternative names and the common names.</summary>
+    /// <exception cref="CryptographicException">The subject is malformed.</exception>
+    internal IEnumerable<string> AllNames => AlternativeNames.Concat(CertificateNames.CommonNames(_subject));
 
     /// <summary>The name, issuer and expiry, safe to log.</summary>
     public override string ToString() => $"{PeerText.Quote(Name)} from {PeerText.Quote(Issuer)}, valid until {NotAfter:u}";

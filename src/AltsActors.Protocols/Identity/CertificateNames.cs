@@ -21,7 +21,8 @@ internal static class CertificateNames
     {
         var names = ReadAlternatives(certificate);
         var best = KindsByRank.SelectMany(kind => names.Where(entry => entry.Kind == kind)).FirstOrDefault();
-        return (best.Text ?? CommonName(certificate), best.Text is null ? null : best.Kind, [.. names.Select(name => name.Text)]);
+        var name = best.Text ?? CommonName(certificate);
+        return (name, best.Text is null ? null : best.Kind, [.. names.Select(entry => entry.Text)]);
     }
 
     /// <summary>
@@ -31,6 +32,19 @@ internal static class CertificateNames
         name.Contains(':', StringComparison.Ordinal) ? GeneralName.UniformResourceIdentifier
         : name.Contains('@', StringComparison.Ordinal) ? GeneralName.Rfc822Name
         : GeneralName.DnsName;
+
+    /// <summary>Every common name, even one that shares its part of the subject with other attributes.</summary>
+    public static IEnumerable<string> CommonNames(X500DistinguishedName subject)
+    {
+        try
+        {
+            return X509Name.GetInstance(subject.RawData).GetValueList(X509Name.CN);
+        }
+        catch (Exception error) when (error is not OutOfMemoryException)
+        {
+            throw new CryptographicException("The subject is malformed.", error);
+        }
+    }
 
     public static bool IsUsable(string name) =>
         !string.IsNullOrWhiteSpace(name) && name.Length <= 2048 && !name.Any(char.IsControl);

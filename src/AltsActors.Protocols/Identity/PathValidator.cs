@@ -12,8 +12,10 @@ internal static class PathValidator
 {
     private const string NameConstraintsOid = "2.5.29.30";
 
-    // Either the path ends at a configured intermediate, or this class has checked the matter itself.
-    private const X509ChainStatusFlags Expected = X509ChainStatusFlags.PartialChain | X509ChainStatusFlags.NotTimeNested;
+    // Either the path ends at a configured intermediate, or this class has checked the matter itself. The platform's
+    // time check goes through local time, and is hours off where .NET and the C library read TZ differently.
+    private const X509ChainStatusFlags Expected =
+        X509ChainStatusFlags.PartialChain | X509ChainStatusFlags.NotTimeNested | X509ChainStatusFlags.NotTimeValid;
 
     // RSA PKCS#1 and ECDSA with SHA-256, SHA-384 and SHA-512; Ed25519 and Ed448.
     private static readonly string[] StrongSignatures =
@@ -29,34 +31,51 @@ internal static class PathValidator
     public static DateTimeOffset Validate(
         PeerChain peer, X509Certificate2[] authorities, IReadOnlyList<RevocationList> revocations, Side role, DateTimeOffset now)
     {
-        try
+        AltsException? first = null;
+        foreach (var (anchors, intermediates) in Pools(authorities, [.. peer.Intermediates], now))
         {
-            return ValidateFirstPath(peer, authorities, revocations, role, now);
-        }
-        catch (AltsException error) when (error.Reason.Code == CloseCode.UntrustedAuthority)
-        {
-            // OpenSSL takes the first issuer whose name fits and never goes back, so without key identifiers it needs help.
-            foreach (var candidate in authorities)
+            try
             {
-                var apart = Array.FindAll(
-                    authorities, other => ReferenceEquals(other, candidate) || other.Subject != candidate.Subject);
-                try
-                {
-                    if (apart.Length < authorities.Length)
-                        return ValidateFirstPath(peer, apart, revocations, role, now);
-                }
-                catch (AltsException again) when (again.Reason.Code == CloseCode.UntrustedAuthority)
-                {
-                    // The first error stands, since it lists every authority.
-                }
+                return ValidateFirstPath(peer, anchors, intermediates, revocations, role, now);
             }
+            catch (AltsException error) when (error.Reason.Code == CloseCode.UntrustedAuthority)
+            {
+                // The error that lists every authority stands.
+                first ??= anchors.Length == authorities.Length ? error : null;
+            }
+        }
 
-            throw;
+        throw first!;
+    }
+
+    /// <summary>OpenSSL takes the first issuer that fits and never goes back, so it is given these pools in turn.</summary>
+    private static IEnumerable<(X509Certificate2[] Anchors, X509Certificate2[] Intermediates)> Pools(
+        X509Certificate2[] authorities, X509Certificate2[] intermediates, DateTimeOffset now)
+    {
+        // It would choose between an issuer and its renewal by a clock that may be hours off.
+        var current = (Anchors: Array.FindAll(authorities, one => one.IsValidAt(now)),
+            Intermediates: Array.FindAll(intermediates, one => one.IsValidAt(now)));
+        if (current.Anchors.Length > 0
+            && current.Anchors.Length + current.Intermediates.Length < authorities.Length + intermediates.Length)
+        {
+            yield return current;
+        }
+
+        yield return (authorities, intermediates);
+
+        // Without key identifiers it cannot tell authorities of one name apart.
+        foreach (var candidate in authorities)
+        {
+            var apart = Array.FindAll(
+                authorities, other => ReferenceEquals(other, candidate) || other.Subject != candidate.Subject);
+            if (apart.Length < authorities.Length)
+                yield return (apart, intermediates);
         }
     }
 
     private static DateTimeOffset ValidateFirstPath(
-        PeerChain peer, X509Certificate2[] authorities, IReadOnlyList<RevocationList> revocations, Side role, DateTimeOffset now)
+        PeerChain peer, X509Certificate2[] authorities, X509Certificate2[] intermediates,
+        IReadOnlyList<RevocationList> revocations, Side role, DateTimeOffset now)
     {
         using var builder = new X509Chain();
         var policy = builder.ChainPolicy;
@@ -65,7 +84,7 @@ internal static class PathValidator
         policy.DisableCertificateDownloads = true;
         policy.VerificationTime = now.UtcDateTime;
         policy.CustomTrustStore.AddRange(authorities);
-        policy.ExtraStore.AddRange(peer.Intermediates.ToArray());
+        policy.ExtraStore.AddRange(intermediates);
 
         var built = builder.Build(peer.Leaf);
         X509ChainElement[] elements = [.. builder.ChainElements];
@@ -89,6 +108,8 @@ internal static class PathValidator
             var certificates = Array.ConvertAll(path, element => element.Certificate);
             var expires = CheckPath(certificates, peer.Info.Name, revocations, role, now);
             RequireConstrainableName(peer.Info, certificates);
+            if (PathPolicies.Fault(certificates) is { } fault)
+                throw new AltsException(CloseCode.InvalidIssuer, $"The chain of {PeerText.Quote(peer.Info.Name)} {fault}.");
             return (flags & ~Expected) == 0 ? expires : throw Rejected(peer.Info.Name, flags & ~Expected);
         }
         finally
@@ -109,7 +130,7 @@ internal static class PathValidator
                 : $"The issuer {PeerText.Quote(certificate.Subject)} above {PeerText.Quote(name)}";
 
             DateTimeOffset from = certificate.NotBefore.ToUniversalTime(), until = certificate.NotAfter.ToUniversalTime();
-            if (i > 0 && !(certificate.IsAuthority() && certificate.AllowsKeyUsage(X509KeyUsageFlags.KeyCertSign)))
+            if (i > 0 && (!certificate.MayIssue() || (certificate.Version == 1 && i + 1 < path.Length)))
                 throw new AltsException(CloseCode.InvalidIssuer, $"{Which()} is not allowed to issue certificates.");
             if (now > until)
                 throw new AltsException(CloseCode.CertificateExpired, $"{Which()} expired at {until:u}; it is now {now:u}.");
@@ -129,7 +150,7 @@ internal static class PathValidator
             // The authority's own signature is not relied on, and nothing above it could revoke it.
             if (i + 1 < path.Length && !HasStrongSignature(certificate))
                 throw new AltsException(CloseCode.UnsupportedKey, $"{Which()} is signed with a weak or unknown algorithm.");
-            if (i + 1 < path.Length && revocations.Any(list => list.Revokes(certificate, path[i + 1])))
+            if (i + 1 < path.Length && revocations.Any(list => list.Revokes(certificate, path[(i + 1)..])))
             {
                 throw new AltsException(
                     CloseCode.CertificateRevoked, $"{Which()}, serial number {certificate.SerialNumber}, is revoked.");
@@ -191,7 +212,6 @@ internal static class PathValidator
             | X509ChainStatusFlags.HasNotPermittedNameConstraint | X509ChainStatusFlags.HasExcludedNameConstraint
             | X509ChainStatusFlags.HasNotSupportedNameConstraint | X509ChainStatusFlags.HasNotDefinedNameConstraint;
         var code = (flags & constraints) != 0 ? CloseCode.InvalidIssuer
-            : flags.HasFlag(X509ChainStatusFlags.NotTimeValid) ? CloseCode.CertificateExpired
             : flags.HasFlag(X509ChainStatusFlags.UntrustedRoot) ? CloseCode.UntrustedAuthority
             : CloseCode.BadCertificate;
         return new AltsException(code, $"The certificate chain of {PeerText.Quote(name)} failed validation: {flags}.");

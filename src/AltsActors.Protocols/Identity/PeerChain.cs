@@ -50,13 +50,20 @@ internal sealed class PeerChain : IDisposable
             }
 
             var info = new CertificateInfo(certificates[0]);
+            if (info.Name.Length == 0)
+            {
+                var addresses = info.AlternativeNames.Count > 0 ? $", only {PeerText.List(info.AlternativeNames)}" : "";
+                throw new AltsException(CloseCode.BadCertificate, $"The certificate has no name{addresses}.");
+            }
+
             var posing = info.NameKind is { } kind && kind != CertificateNames.KindByForm(info.Name);
-            var fault = !CertificateNames.IsUsable(info.Name) ? "is empty, too long or holds control characters"
+            var fault = !CertificateNames.IsUsable(info.Name) ? "is blank, too long or holds control characters"
                 : posing ? "has the form of another kind of name"
                 : null;
             return fault is null
                 ? new PeerChain(certificates, info)
-                : throw new CryptographicException($"Its name, {PeerText.Quote(info.Name)}, {fault}.");
+                : throw new AltsException(
+                    CloseCode.BadCertificate, $"The certificate's name, {PeerText.Quote(info.Name)}, {fault}.");
         }
         catch (Exception error)
         {

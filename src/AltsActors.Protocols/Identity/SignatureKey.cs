@@ -11,10 +11,12 @@ internal static class SignatureKey
     public const string RsaOid = "1.2.840.113549.1.1.1";
     public const string EcOid = "1.2.840.10045.2.1";
 
-    // The DER object identifiers of the named curves. Explicit curve parameters match neither, and are refused.
+    // The DER object identifiers of the named curves. Explicit curve parameters match none, and are refused.
     private static ReadOnlySpan<byte> P256 => [0x06, 0x08, 0x2A, 0x86, 0x48, 0xCE, 0x3D, 0x03, 0x01, 0x07];
 
     private static ReadOnlySpan<byte> P384 => [0x06, 0x05, 0x2B, 0x81, 0x04, 0x00, 0x22];
+
+    private static ReadOnlySpan<byte> P521 => [0x06, 0x05, 0x2B, 0x81, 0x04, 0x00, 0x23];
 
     /// <summary>Opens the public or private key. Null if the private one is asked for and absent.</summary>
     /// <exception cref="AltsException">The key is of an unsupported kind or size.</exception>
@@ -24,8 +26,8 @@ internal static class SignatureKey
         if (algorithm == EcOid)
         {
             var curve = certificate.GetKeyAlgorithmParameters();
-            if (!P256.SequenceEqual(curve) && !P384.SequenceEqual(curve))
-                throw Unsupported("an elliptic-curve key that is not on the named curve P-256 or P-384");
+            if (!P256.SequenceEqual(curve) && !P384.SequenceEqual(curve) && !P521.SequenceEqual(curve))
+                throw Unsupported("an elliptic-curve key that is not on the named curve P-256, P-384 or P-521");
 
             // The certificate's own accessors give null for a key whose usage is key agreement alone.
             return privateKey ? certificate.GetECDsaPrivateKey() : certificate.PublicKey.GetECDsaPublicKey();
@@ -64,8 +66,12 @@ internal static class SignatureKey
         }
     }
 
-    public static HashAlgorithmName HashFor(AsymmetricAlgorithm key) =>
-        key is ECDsa { KeySize: 384 } ? HashAlgorithmName.SHA384 : HashAlgorithmName.SHA256;
+    public static HashAlgorithmName HashFor(AsymmetricAlgorithm key) => key switch
+    {
+        ECDsa { KeySize: 384 } => HashAlgorithmName.SHA384,
+        ECDsa { KeySize: 521 } => HashAlgorithmName.SHA512,
+        _ => HashAlgorithmName.SHA256,
+    };
 
     public static string Describe(string keyOid) => $"a key of type {PeerText.Escape(new Oid(keyOid).FriendlyName ?? keyOid)}";
 

@@ -27,7 +27,6 @@ public sealed class CredentialErrorTests : IDisposable
     [InlineData("ec.p12", null, "hunter2", "ec.p12 (identity.certificate)", "identity.password does not open")]
     [InlineData("ed25519.crt", "ed25519.key", null, "ed25519.key (identity.key)", "type Ed25519. Use ECDSA")]
     [InlineData("ed25519.crt", "ed25519-encrypted.key", Fixture.Password, "ed25519-encrypted.key (identity.key)", "type Ed25519")]
-    [InlineData("p521.crt", "p521.key", null, "p521.crt (identity.certificate)", "Use ECDSA P-256 or P-384")]
     public void A_bad_identity_names_file_setting_and_remedy(
         string certificate, string? key, string? password, string where, string what)
     {
@@ -84,7 +83,7 @@ public sealed class CredentialErrorTests : IDisposable
         Refused(new CredentialFiles().Load, "identity.certificate is not set", "alts init");
         Refused(new CredentialFiles { Certificate = p12 }.Load, "trust.authorities is not set");
         Refused(new CredentialFiles { Certificate = p12, Authorities = [""] }.Load, "trust.authorities has an empty path");
-        Refused(new CredentialFiles { Certificate = p12, Authorities = [root], Deny = ["*.a"] }.Load, "trust.deny:", "*.a");
+        Refused(new CredentialFiles { Certificate = p12, Authorities = [root], Deny = ["O=a"] }.Load, "trust.deny:", "O=a");
         Refused(
             new CredentialFiles { Certificate = p12, Password = "a", PasswordFile = root }.Load, "Both identity.password and");
         Refused(

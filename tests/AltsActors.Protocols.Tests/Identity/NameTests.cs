@@ -37,6 +37,15 @@ public sealed class NameTests
     }
 
     [Fact]
+    public void A_certificate_with_only_an_IP_address_is_told_which_names_count()
+    {
+        var peer = new Draft("") { Names = [new(GeneralName.IPAddress, "10.0.0.1")] }.SignedBy(Root);
+        var reason = Judge.Refuses(CloseCode.BadCertificate, peer, Trust);
+        Assert.Equal("The certificate has no name, only [10.0.0.1].", reason.Detail);
+        Assert.Contains("DNS name, URI or e-mail address", reason.Remedy);
+    }
+
+    [Fact]
     public void A_stranger_s_names_are_escaped()
     {
         var stranger = new Draft("\u202e\"").SignedBy(Draft.Authority("\e[2J\n" + new string('x', 5000)).SelfSigned());
@@ -122,26 +131,6 @@ public sealed class NameTests
         var issuer = Constrained([new(new GeneralName(constrained, "team.example"))], null);
         Judge.Refuses(CloseCode.BadCertificate, new Draft("x") { Names = [new(posing, name)] }.SignedBy(issuer), Trust);
     }
-
-    [Theory]
-    [InlineData("web-1", "web-1", "", true)]
-    [InlineData("web-1", "web-*", "", true)]
-    [InlineData("web-1", "*", "web-2", true)]
-    [InlineData("web-10", "web-1", "", false)]
-    [InlineData("Web-1", "web-*", "", false)]
-    [InlineData("my-web-1", "web-*", "", false)]
-    [InlineData("web-1", "web-1", "web*", false)]
-    [InlineData("*", "web-1", "", false)]
-    public void Rules_match_exactly_or_by_prefix_and_deny_wins(string name, string allow, string deny, bool admitted) =>
-        Assert.Equal(admitted, NameRules.Check(name, new NameRules([allow]), new NameRules(deny == "" ? [] : [deny])) is null);
-
-    [Theory]
-    [InlineData("")]
-    [InlineData("web ")]
-    [InlineData("*.example")]
-    [InlineData("a**")]
-    public void A_rule_that_could_never_match_is_an_error(string rule) =>
-        Assert.Throws<ArgumentException>(() => new AltsTrust(Root.Certificate) { Deny = [rule] });
 
     private static Signed Constrained(GeneralSubtree[] permitted, GeneralSubtree[]? excluded)
     {

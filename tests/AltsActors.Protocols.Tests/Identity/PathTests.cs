@@ -176,7 +176,7 @@ public sealed class PathTests
     [Fact]
     public void A_weak_or_unsupported_key_is_refused_in_a_peer_and_in_this_end()
     {
-        foreach (var key in (AsymmetricAlgorithm[])[RSA.Create(1024), ECDsa.Create(ECCurve.NamedCurves.nistP521)])
+        foreach (var key in (AsymmetricAlgorithm[])[RSA.Create(1024), ECDsa.Create(ECCurve.NamedCurves.brainpoolP256r1)])
         {
             var weak = (Leaf with { Key = key }).SignedBy(Root);
             Judge.Refuses(CloseCode.UnsupportedKey, weak, Trust);
@@ -185,6 +185,54 @@ public sealed class PathTests
                 : weak.Certificate.CopyWithPrivateKey((ECDsa)key);
             Assert.Contains("Use ECDSA P-256", Assert.Throws<CredentialException>(() => new AltsIdentity(keyed)).Message);
         }
+    }
+
+    [Fact]
+    public void A_P_521_key_signs_with_SHA_512()
+    {
+        using var key = ECDsa.Create(ECCurve.NamedCurves.nistP521);
+        var peer = (Leaf with { Key = key }).SignedBy(Root);
+        Judge.Accepts(peer, Trust);
+        Assert.True(key.VerifyData("text"u8, peer.Load().Sign("text"u8), HashAlgorithmName.SHA512));
+    }
+
+    [Fact]
+    public void A_link_from_a_CA_s_old_key_to_its_new_one_is_sent_and_no_root_is()
+    {
+        var newKey = Draft.Authority("root") with { HasKeyIdentifiers = true };
+        var oldRoot = (Draft.Authority("root") with { HasKeyIdentifiers = true }).SelfSigned();
+        var (link, newRoot) = (newKey.SignedBy(oldRoot), newKey.SelfSigned());
+        var (unrelated, expired) = (Draft.Authority("root").SignedBy(oldRoot), (newKey with { UntilDay = -1 }).SignedBy(oldRoot));
+        var peer = (Leaf with { HasKeyIdentifiers = true }).SignedBy(link);
+
+        var sent = peer.Load(oldRoot, expired, unrelated, newRoot, link).Chain.Select(der => der.ToArray()).ToArray();
+
+        Assert.Equal([peer.Certificate.RawData, link.Certificate.RawData], sent);
+        Assert.All([oldRoot, newRoot, link], trusted => Judge.Accepts(peer with { Chain = sent }, Judge.Trust(trusted)));
+    }
+
+    [Fact]
+    public void An_issuer_is_sent_however_its_name_is_spaced()
+    {
+        var issuer = Draft.Authority("the issuer");
+        var peer = Leaf.SignedBy((issuer with { CommonName = " THE   issuer" }).SignedBy(Root));
+        var sent = peer.Load(issuer.SignedBy(Root)).Chain.Select(der => der.ToArray());
+        Judge.Accepts(peer with { Chain = [.. sent] }, Trust);
+    }
+
+    [Fact]
+    public void A_version_1_certificate_issues_only_as_a_trusted_root()
+    {
+        var root = new Draft("old").AsVersion1(issuer: null);
+        var trust = Judge.Trust(root);
+        Judge.Accepts(Leaf.SignedBy(root), trust);
+        Judge.Accepts(Leaf.SignedBy(Draft.Authority("issuer").SignedBy(root)), trust);
+        Assert.Contains("version 1", Assert.Single(trust.Warnings));
+
+        var version1 = new Draft("node").AsVersion1(Root);
+        Judge.Accepts(version1, Trust);
+        Judge.Refuses(CloseCode.InvalidIssuer, new Draft("admin").SignedBy(version1), Trust);
+        Judge.Refuses(CloseCode.UntrustedAuthority, Leaf.SignedBy(root with { IsRoot = false }), Trust);
     }
 
     [Fact]

@@ -3,12 +3,14 @@ using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using AltsActors.Protocols.Wire;
 using Google.Protobuf;
+using Org.BouncyCastle.Crypto.Operators;
+using Org.BouncyCastle.Security;
 using GeneralName = Org.BouncyCastle.Asn1.X509.GeneralName;
 using GeneralNames = Org.BouncyCastle.Asn1.X509.GeneralNames;
 
 namespace AltsActors.Protocols.Tests;
 
-/// <summary>Any certificate, sound or not, as a foreign authority might write it. It has no key identifiers.</summary>
+/// <summary>Any certificate, sound or not, as a foreign authority might write it.</summary>
 internal sealed record Draft(string CommonName)
 {
     public AsymmetricAlgorithm Key { get; init; } = ECDsa.Create(ECCurve.NamedCurves.nistP256);
@@ -24,6 +26,8 @@ internal sealed record Draft(string CommonName)
     public GeneralName[] Names { get; init; } = [];
 
     public X509Extension[] Extensions { get; init; } = [];
+
+    public bool HasKeyIdentifiers { get; init; }
 
     public int FromDay { get; init; } = -10;
 
@@ -59,6 +63,12 @@ internal sealed record Draft(string CommonName)
         if (Names.Length > 0)
             extensions.Add(new X509Extension("2.5.29.17", new GeneralNames(Names).GetDerEncoded(), critical: false));
         Array.ForEach(Extensions, extensions.Add);
+        if (HasKeyIdentifiers)
+        {
+            extensions.Add(new X509SubjectKeyIdentifierExtension(request.PublicKey, critical: false));
+            extensions.Add(X509AuthorityKeyIdentifierExtension.CreateFromSubjectKeyIdentifier(
+                new X509SubjectKeyIdentifierExtension(new PublicKey(issuer?.Key ?? Key), critical: false)));
+        }
 
         var signer = (issuer?.Key ?? Key) switch
         {
@@ -75,6 +85,22 @@ internal sealed record Draft(string CommonName)
             [0x40, .. RandomNumberGenerator.GetBytes(8)]);
         return new Signed(
             certificate, Key, [certificate.RawData, .. issuer is { IsRoot: false } ? issuer.Chain : []], issuer is null);
+    }
+
+    /// <summary>Without extensions, as `openssl x509 -req` writes it. .NET makes only version 3.</summary>
+    public Signed AsVersion1(Signed? issuer)
+    {
+        var signed = SignedBy(issuer);
+        var model = new Org.BouncyCastle.X509.X509Certificate(signed.Certificate.RawData);
+        var generator = new Org.BouncyCastle.X509.X509V1CertificateGenerator();
+        generator.SetSerialNumber(model.SerialNumber);
+        generator.SetIssuerDN(model.IssuerDN);
+        generator.SetSubjectDN(model.SubjectDN);
+        generator.SetNotBefore(model.NotBefore);
+        generator.SetNotAfter(model.NotAfter);
+        generator.SetPublicKey(model.GetPublicKey());
+        var der = generator.Generate((issuer ?? signed).Signer).GetEncoded();
+        return signed with { Certificate = X509CertificateLoader.LoadCertificate(der), Chain = [der, .. signed.Chain[1..]] };
     }
 
     /// <summary>.NET's own generators refuse SHA-1.</summary>
@@ -99,6 +125,15 @@ internal sealed record Draft(string CommonName)
 internal sealed record Signed(X509Certificate2 Certificate, AsymmetricAlgorithm Key, byte[][] Chain, bool IsRoot)
 {
     public AltsIdentity Identity => new([.. Chain.Select(der => der.AsMemory())], Key);
+
+    public Asn1SignatureFactory Signer => new("SHA256WITHECDSA", PrivateKeyFactory.CreateKey(Key.ExportPkcs8PrivateKey()));
+
+    /// <summary>The identity as its holder would load it, with these other certificates in its file.</summary>
+    public AltsIdentity Load(params Signed[] others)
+    {
+        using var keyed = SignatureKey.Attach(Certificate, Key);
+        return new AltsIdentity(keyed, others.Select(other => other.Certificate));
+    }
 
     /// <summary>Skips the checks that <see cref="AltsIdentity"/> makes of its own certificate.</summary>
     public byte[] Hello(Side signer, ReadOnlySpan<byte> hash) => new Hello
