@@ -4,17 +4,15 @@ using Xunit.Abstractions;
 namespace AltsActors.Grpc.Interop.Tests;
 
 /// <summary>
-/// grpc-go and gRPC C++ against grpc-dotnet, through <c>alts handshaker</c>. A peer's client prints each method with its status
-/// code; Once and Each echo messages of up to 4 MiB.
+/// grpc-go, gRPC C++ and grpc-java against grpc-dotnet, through <c>alts handshaker</c>. A peer's client prints each method with
+/// its status code; Once and Each echo messages of up to 4 MiB.
 /// </summary>
 public sealed class CallTests(Handshakers handshakers, ITestOutputHelper output) : IClassFixture<Handshakers>
 {
-    private const string Unavailable = "WhoAmI 14";
-
-    public static TheoryData<string> Languages => ["GO", "CPP"];
+    public static TheoryData<string> Languages => ["GO", "CPP", "JAVA"];
 
     public static TheoryData<string, bool> Pairings =>
-        new() { { "GO", true }, { "GO", false }, { "CPP", true }, { "CPP", false } };
+        new() { { "GO", true }, { "GO", false }, { "CPP", true }, { "CPP", false }, { "JAVA", true }, { "JAVA", false } };
 
     [Theory]
     [MemberData(nameof(Pairings))]
@@ -47,8 +45,8 @@ public sealed class CallTests(Handshakers handshakers, ITestOutputHelper output)
 
         var lines = await CallAsync(language, handshakers["admin"], server.Address, "server");
 
-        // Go passes the refusal on to the server. C++ drops it and closes.
-        Assert.Equal([Unavailable], lines);
+        // Go passes the refusal on to the server. C++ and Java drop it and close.
+        Assert.Equal([HandshakeFailure(language)], lines);
         Assert.Contains(language == "GO" ? "UnexpectedPeer" : "HandshakeInterrupted", await server.NextWarningAsync());
     }
 
@@ -61,7 +59,7 @@ public sealed class CallTests(Handshakers handshakers, ITestOutputHelper output)
 
         var lines = await CallAsync(language, handshakers["outcast"], server.Address);
 
-        Assert.Equal([Unavailable], lines);
+        Assert.Equal([HandshakeFailure(language)], lines);
         Assert.Contains("NameNotAllowed", await server.NextWarningAsync());
     }
 
@@ -106,6 +104,9 @@ public sealed class CallTests(Handshakers handshakers, ITestOutputHelper output)
 
         Assert.Contains("admin called guest", await CallAsync("CPP", handshakers["admin"], server.Address));
     }
+
+    /// <summary>UNKNOWN in Java, and UNAVAILABLE in the others.</summary>
+    private static string HandshakeFailure(string language) => language == "JAVA" ? "WhoAmI 2" : "WhoAmI 14";
 
     private async Task<string[]> CallAsync(string language, params string[] arguments)
     {

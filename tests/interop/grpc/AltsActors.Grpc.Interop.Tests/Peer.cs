@@ -1,9 +1,9 @@
 namespace AltsActors.Grpc.Interop.Tests;
 
-/// <summary>Starts the Go and C++ peers that ../run has built.</summary>
+/// <summary>Starts the Go, C++ and Java peers that ../run has built.</summary>
 internal static class Peer
 {
-    /// <param name="language"><c>GO</c> or <c>CPP</c>.</param>
+    /// <param name="language"><c>GO</c>, <c>CPP</c> or <c>JAVA</c>.</param>
     /// <param name="arguments">A mode of the peer.</param>
     public static PeerProcess Start(string language, params string[] arguments) => new(
         Environment.GetEnvironmentVariable($"ALTS_{language}_PEER")
