@@ -1,4 +1,6 @@
 using System.Net.Sockets;
+using System.Security.AccessControl;
+using System.Security.Principal;
 
 namespace AltsActors.Grpc.Tests;
 
@@ -30,8 +32,16 @@ public sealed class HandshakerHostTests : Site
         await using (var host = await HandshakerHost.StartAsync(new UnixDomainSocketEndPoint(path), credentials, new()))
         {
             Assert.Equal($"unix:{path}", host.Address);
-            if (!OperatingSystem.IsWindows())
+            if (OperatingSystem.IsWindows())
+            {
+                using var user = WindowsIdentity.GetCurrent();
+                var rules = new FileInfo(path).GetAccessControl().GetAccessRules(true, true, typeof(SecurityIdentifier));
+                Assert.Equal(user.User, Assert.Single(rules.Cast<AuthorizationRule>()).IdentityReference);
+            }
+            else
+            {
                 Assert.Equal(UnixFileMode.UserRead | UnixFileMode.UserWrite, File.GetUnixFileMode(path));
+            }
         }
 
         Assert.False(File.Exists(path));
@@ -43,6 +53,10 @@ public sealed class HandshakerHostTests : Site
         using var folder = new TempFolder();
         using var dead = new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
         dead.Bind(new UnixDomainSocketEndPoint(folder.PathOf("s")));
+
+        // As a killed process does: the handle closes, and the file stays.
+        dead.SafeHandle.Dispose();
+        Assert.True(File.Exists(folder.PathOf("s")));
         var file = folder.Write("file", "");
 
         var live = await ListenAsync($"unix:{folder.PathOf("s")}");

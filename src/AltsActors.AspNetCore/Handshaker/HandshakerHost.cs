@@ -74,54 +74,7 @@ internal sealed class HandshakerHost(WebApplication app, string address) : IAsyn
         await app.DisposeAsync().ConfigureAwait(false);
     }
 
-    private static Socket Bind(EndPoint endPoint)
-    {
-        if (endPoint is not UnixDomainSocketEndPoint)
-            return SocketTransportOptions.CreateDefaultBoundListenSocket(endPoint);
-
-        // The socket's own error for a missing folder is "Cannot assign requested address".
-        var path = endPoint.ToString()!;
-        if (Path.GetDirectoryName(Path.GetFullPath(path)) is { } folder && !Directory.Exists(folder))
-            throw new DirectoryNotFoundException($"The folder {folder} does not exist.");
-
-        if (OperatingSystem.IsWindows())
-            return SocketTransportOptions.CreateDefaultBoundListenSocket(endPoint);
-
-        if (IsSocketFile(path) && IsAbandoned(endPoint))
-            File.Delete(path);
-
-        // Nobody can connect before Kestrel listens, so no caller gets in ahead of the mode.
-        var socket = SocketTransportOptions.CreateDefaultBoundListenSocket(endPoint);
-        File.SetUnixFileMode(path, UnixFileMode.UserRead | UnixFileMode.UserWrite);
-        return socket;
-    }
-
-    // .NET does not tell a file's type, but a socket is the kind that open(2) refuses with ENXIO, or EOPNOTSUPP on macOS.
-    private static bool IsSocketFile(string path)
-    {
-        try
-        {
-            File.OpenHandle(path, FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite).Dispose();
-            return false;
-        }
-        catch (IOException error)
-        {
-            return error.HResult == (OperatingSystem.IsMacOS() ? 102 : 6);
-        }
-    }
-
-    /// <summary>True for the socket file that a killed service leaves behind.</summary>
-    private static bool IsAbandoned(EndPoint endPoint)
-    {
-        using var probe = new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified) { Blocking = false };
-        try
-        {
-            probe.Connect(endPoint);
-            return false;
-        }
-        catch (SocketException error)
-        {
-            return error.SocketErrorCode == SocketError.ConnectionRefused;
-        }
-    }
+    private static Socket Bind(EndPoint endPoint) => endPoint is UnixDomainSocketEndPoint path
+        ? PrivateSocket.Bind(path)
+        : SocketTransportOptions.CreateDefaultBoundListenSocket(endPoint);
 }
