@@ -1,6 +1,6 @@
 using System.Security.AccessControl;
-using System.Security.Principal;
 using System.Text;
+using AltsActors.Protocols;
 
 namespace AltsActors.Cli;
 
@@ -15,8 +15,6 @@ internal sealed record OutputFile(string Path, byte[] Content, bool IsSecret = f
 /// <summary>Writes files so that no reader sees half of one, and no one else ever sees a secret.</summary>
 internal static class OutputFiles
 {
-    private const UnixFileMode OwnerOnly = UnixFileMode.UserRead | UnixFileMode.UserWrite;
-
     /// <summary>
     /// All are written out before the first takes its name, so a full disk cannot part a key from its certificate.
     /// </summary>
@@ -37,7 +35,7 @@ internal static class OutputFiles
             }
 
             foreach (var (file, draft) in files.Zip(drafts))
-                File.Move(draft, file.Path, overwrite);
+                FileRename.Move(draft, file.Path, overwrite);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
@@ -61,14 +59,11 @@ internal static class OutputFiles
         if (!OperatingSystem.IsWindows())
         {
             return new FileStream(
-                path, new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, UnixCreateMode = OwnerOnly });
+                path,
+                new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, UnixCreateMode = OwnerOnly.Mode });
         }
 
-        using var user = WindowsIdentity.GetCurrent();
-        var security = new FileSecurity();
-        security.SetAccessRuleProtection(isProtected: true, preserveInheritance: false);
-        security.AddAccessRule(new FileSystemAccessRule(user.User!, FileSystemRights.FullControl, AccessControlType.Allow));
         return new FileInfo(path).Create(
-            FileMode.CreateNew, FileSystemRights.Write, FileShare.None, 4096, FileOptions.None, security);
+            FileMode.CreateNew, FileSystemRights.Write, FileShare.None, 4096, FileOptions.None, OwnerOnly.AccessList());
     }
 }
