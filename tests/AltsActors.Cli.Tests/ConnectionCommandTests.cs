@@ -123,9 +123,9 @@ public sealed class ConnectionCommandTests : IDisposable
     [Fact]
     public async Task Network_failures_are_told_apart()
     {
-        using var closed = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
-        closed.Bind(Loopback.AnyPort);
-        (await ToolProcess.RunAsync(_folder, $"probe {closed.LocalEndPoint} --as b")).Ends(3, "ConnectFailed");
+        var (holder, closed) = Loopback.Refusing();
+        using var _ = holder;
+        (await ToolProcess.RunAsync(_folder, $"probe {closed} --as b")).Ends(3, "ConnectFailed");
         (await ToolProcess.RunAsync(_folder, $"probe {Address} --as b --timeout 2s")).Ends(3, "HandshakeTimeout");
         (await ToolProcess.RunAsync(_folder, $"listen {Address} --as b")).Ends(3, "BindFailed");
     }

@@ -68,11 +68,13 @@ public sealed class StartTests : Lab
     }
 
     [Fact]
-    public void A_port_in_use_even_with_reuse_on()
+    public void A_port_in_use_even_with_reuse_on_except_on_Windows()
     {
-        var port = StartAlts("first", "tcp-reuse-addr = on").Address.Port;
+        // There, "on" lets a second socket share the port, which is why it is off by default.
+        var reuse = $"tcp-reuse-addr = {(OperatingSystem.IsWindows() ? "off-for-windows" : "on")}";
+        var port = StartAlts("first", reuse).Address.Port;
 
-        AssertNames(StartFailure(Site.Alts("second", $"tcp-reuse-addr = on, port = {port}")), $"{Path}.port", $":{port}");
+        AssertNames(StartFailure(Site.Alts("second", $"{reuse}, port = {port}")), $"{Path}.port", $":{port}");
     }
 
     [Theory]

@@ -12,6 +12,20 @@ public static class Loopback
 
     public static IPEndPoint AnyPort => new(IPAddress.Loopback, 0);
 
+    /// <summary>An address that refuses connections. The socket keeps other tests from taking it.</summary>
+    public static (Socket Holder, IPEndPoint Address) Refusing(IPEndPoint? address = null)
+    {
+        address ??= AnyPort;
+        var holder = new Socket(address.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
+        holder.Bind(address);
+        address = (IPEndPoint)holder.LocalEndPoint!;
+
+        // macOS leaves a dial unanswered while the port is bound but not listening.
+        if (OperatingSystem.IsMacOS())
+            holder.Dispose();
+        return (holder, address);
+    }
+
     public static async Task<NetworkStream> ConnectAsync(EndPoint address)
     {
         var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };

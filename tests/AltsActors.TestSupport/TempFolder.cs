@@ -1,3 +1,4 @@
+using AltsActors.Cli;
 using AltsActors.Protocols;
 
 namespace AltsActors.TestSupport;
@@ -13,7 +14,7 @@ public sealed class TempFolder : IDisposable
     public string Write(string name, string text)
     {
         File.WriteAllText(PathOf(name + ".new"), text);
-        File.Move(PathOf(name + ".new"), PathOf(name), overwrite: true);
+        FileRename.Move(PathOf(name + ".new"), PathOf(name), overwrite: true);
         return PathOf(name);
     }
 

@@ -9,13 +9,13 @@ namespace AltsActors.Tests;
 
 public sealed class SocketOptionTests(ITestOutputHelper output) : EngineSpec(output)
 {
-    // Linux doubles the buffer sizes that it is given.
+    // Linux doubles the buffer sizes that it is given, and macOS raises small ones on loopback.
     [Theory]
     [InlineData(true, false)]
     [InlineData(false, true)]
     public async Task Options_reach_the_dialled_and_the_accepted_socket(bool keepAlive, bool noDelay)
     {
-        const int send = 21_000, receive = 47_000;
+        const int send = 70_000, receive = 150_000;
         var settings =
             Defaults with { TcpKeepAlive = keepAlive, TcpNoDelay = noDelay, SendBufferSize = send, ReceiveBufferSize = receive };
         var listener = await BindAsync(settings);

@@ -74,10 +74,9 @@ public abstract class Lab : IAsyncLifetime
     /// <summary>A port on which a connection is refused for as long as the test runs.</summary>
     protected int ClosedPort(IPAddress? address = null, int port = 0)
     {
-        address ??= IPAddress.Loopback;
-        var socket = Own(new Socket(address.AddressFamily, SocketType.Stream, ProtocolType.Tcp));
-        socket.Bind(new IPEndPoint(address, port));
-        return ((IPEndPoint)socket.LocalEndPoint!).Port;
+        var (holder, closed) = Loopback.Refusing(new IPEndPoint(address ?? IPAddress.Loopback, port));
+        Own(holder);
+        return closed.Port;
     }
 
     protected TcpListener Listener()

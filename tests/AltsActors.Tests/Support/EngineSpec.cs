@@ -129,11 +129,9 @@ public abstract class EngineSpec : Akka.TestKit.Xunit2.TestKit
     /// <summary>An address of this test's own at which nobody listens.</summary>
     protected IPEndPoint DeadAddress(IPEndPoint? address = null)
     {
-        address ??= Loopback.AnyPort;
-        var socket = new Socket(address.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
-        _sockets.Add(socket);
-        socket.Bind(address);
-        return (IPEndPoint)socket.LocalEndPoint!;
+        var (holder, dead) = Loopback.Refusing(address);
+        _sockets.Add(holder);
+        return dead;
     }
 
     protected TestProbe Observe<TEvent>()
