@@ -31,6 +31,8 @@ internal static class CredentialOptions
 
     public static Option[] All => [As, AuthorityFolder.Folder, .. Flags.Values];
 
+    public static bool MayBeInline(Option option) => Flags.Any(flag => flag.Value == option && flag.Key.MayBeInline);
+
     /// <summary>Loads the credentials, and follows their files until disposed. Notices go to standard error.</summary>
     public static CredentialWatcher Watch(ParseResult parsed)
     {
@@ -45,7 +47,7 @@ internal static class CredentialOptions
             throw ToolException.Usage("--dir says where --as finds its files. Give --as NAME, or drop --dir.");
 
         return CredentialWatcher.Start(
-            Read(parsed), notice => Tool.Status(notice.IsWarning ? $"warning: {notice}" : notice.Message));
+            Read(parsed), notice => Tool.Status($"{(notice.IsError ? "error: " : notice.IsWarning ? "warning: " : "")}{notice}"));
     }
 
     /// <param name="parsed">The command line.</param>
@@ -59,6 +61,8 @@ internal static class CredentialOptions
 
         if (parsed.IsGiven(PasswordFile))
             values[Setting.Password] = [];
+        if (parsed.IsGiven(Flags[Setting.TrustPasswordFile]))
+            values[Setting.TrustPassword] = [];
         if (parsed.GetValue(As) is { } name)
             AddFolder(new AuthorityFolder(parsed), name, values, names);
         if (certificate is not null)

@@ -41,17 +41,13 @@ internal static class Tool
         if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
         {
             var command = parsed.CommandResult.Command == root ? "alts" : $"alts {parsed.CommandResult.Command.Name}";
-
-            // Only the first stray word is shown: the one after a misspelt flag may be a secret.
-            var fault = parsed.UnmatchedTokens is [var stray, ..]
-                ? $"Unknown command, flag or argument {PeerText.Quote(stray.Split('=')[0])}."
-                : parsed.Errors[0].Message;
-            Status($"error: {fault} See `{command} --help`.");
+            Status($"error: {SafeArguments.ParseFault(parsed, root)} See `{command} --help`.");
             return ExitCode.Usage;
         }
 
         try
         {
+            SafeArguments.RefuseMisplacedKeys(parsed);
             return await parsed.InvokeAsync(new InvocationConfiguration { EnableDefaultExceptionHandler = false });
         }
         catch (OperationCanceledException)
@@ -61,10 +57,13 @@ internal static class Tool
         catch (Exception error) when (error is ToolException or CredentialException or IOException or UnauthorizedAccessException)
         {
             var reason = (error as AltsException)?.Reason;
-            Status($"error: {error.Message}");
+
+            // A libp2p peer id looks like a secret, and is none.
+            string Safe(string text) => reason?.Code == CloseCode.UnexpectedPeer ? text : SafeArguments.Scrub(text, parsed);
+            Status($"error: {Safe(error.Message)}");
             if (parsed.GetValue(Json))
             {
-                var (code, message) = (reason?.Code.ToString(), reason?.Detail ?? error.Message);
+                var (code, message) = (reason?.Code.ToString(), Safe(reason?.Detail ?? error.Message));
                 PrintJson(new { Error = new { code, message, reason?.Remedy, reason?.ReportedByPeer } });
             }
 

@@ -54,7 +54,7 @@ internal static partial class HandshakerAddress
     }
 
     private static ArgumentException Bad(string address, string fault) =>
-        new($"The handshaker service's address {PeerText.Quote(address)} {fault}.");
+        new($"The handshaker service's address {SettingText.Quote(address)} {fault}.");
 
     [GeneratedRegex(@"\A(http://)?(\[(?<host>[^\]:]*:[^\]]+)\]|(?<host>[^:/\[\]]+)):(?<port>[0-9]{1,5})/?\z")]
     private static partial Regex HostAndPort();

@@ -1,4 +1,3 @@
-using Akka.Actor;
 using Akka.Configuration;
 using Akka.Hosting;
 using AltsActors.Remote;
@@ -16,18 +15,8 @@ public static class AltsHostingExtensions
     /// <exception cref="ConfigurationException">An option is unusable.</exception>
     public static AkkaConfigurationBuilder WithAltsRemoting(this AkkaConfigurationBuilder builder, AltsRemotingOptions options)
     {
-        ArgumentNullException.ThrowIfNull(builder);
         ArgumentNullException.ThrowIfNull(options);
-        if (options.TrustSection is { } trust)
-            OptionsBinder.CheckKeys(trust, typeof(AltsTrustOptions));
-        if (CreateSetup(options) is { } setup)
-            builder.AddSetup(setup);
-
-        // The provider is only a fallback, so that a cluster provider wins wherever it was chosen.
-        return builder
-            .AddHocon(OptionsHocon.From(options), HoconAddMode.Prepend)
-            .AddHocon("akka.actor.provider = remote", HoconAddMode.Append)
-            .StartActors((system, _) => RequireTransport(system));
+        return Add(builder, options, section: null, warnings: []);
     }
 
     /// <inheritdoc cref="WithAltsRemoting(AkkaConfigurationBuilder, AltsRemotingOptions)" />
@@ -40,7 +29,10 @@ public static class AltsHostingExtensions
         return builder.WithAltsRemoting(options);
     }
 
-    /// <summary>Makes ALTS the system's only remoting transport, with options from a configuration section.</summary>
+    /// <summary>
+    /// Makes ALTS the system's only remoting transport, with options from a configuration section. Certificates, keys,
+    /// passwords and revocation lists follow the section when it reloads.
+    /// </summary>
     /// <param name="builder">Akka.Hosting's builder.</param>
     /// <param name="section">A section in the shape of <see cref="AltsRemotingOptions"/>.</param>
     /// <param name="configure">Changes the options after they were read.</param>
@@ -49,9 +41,11 @@ public static class AltsHostingExtensions
         this AkkaConfigurationBuilder builder, IConfiguration section, Action<AltsRemotingOptions>? configure = null)
     {
         ArgumentNullException.ThrowIfNull(section);
-        var options = OptionsBinder.Bind(section);
+        List<string> warnings = [];
+        var options = OptionsBinder.Bind(section, warnings);
         configure?.Invoke(options);
-        return builder.WithAltsRemoting(options);
+        return Add(builder, options, section, warnings)
+            .StartActors((system, _) => StartChecks.WarnOfIdleChanges(system, section));
     }
 
     /// <summary>
@@ -69,6 +63,32 @@ public static class AltsHostingExtensions
         return builder;
     }
 
+    private static AkkaConfigurationBuilder Add(
+        AkkaConfigurationBuilder builder, AltsRemotingOptions options, IConfiguration? section, List<string> warnings)
+    {
+        ArgumentNullException.ThrowIfNull(builder);
+        if (options.TrustSection is { } trust)
+            OptionsBinder.RefuseLosses(trust);
+        if (CreateSetup(options) is { } setup)
+            builder.AddSetup(setup);
+
+        // The provider is only a fallback, so that a cluster provider wins wherever it was chosen.
+        builder.AddHocon(OptionsHocon.From(options), HoconAddMode.Prepend)
+            .AddHocon("akka.actor.provider = remote", HoconAddMode.Append);
+        var host = builder.FindSetup<HostSetup>() ?? AddHostSetup(builder);
+        host.Warnings.AddRange(warnings);
+        host.Sources.Insert(0, new HostedCredentials(options, section).Resolve);
+        return builder;
+    }
+
+    private static HostSetup AddHostSetup(AkkaConfigurationBuilder builder)
+    {
+        var host = new HostSetup { ContentRoot = builder.ContentRoot() };
+        builder.BeforeStart(() => StartChecks.TryTransport(builder, host));
+        builder.AddSetup(host).StartActors((system, _) => StartChecks.RequireTransport(system));
+        return host;
+    }
+
     private static AltsTransportSetup? CreateSetup(AltsRemotingOptions options) => (options.Credentials, options.Protocol) switch
     {
         (null, null) => null,
@@ -76,15 +96,4 @@ public static class AltsHostingExtensions
         (null, { } protocol) => new AltsTransportSetup(protocol),
         _ => throw new ConfigurationException("Both Credentials and Protocol are set, but a protocol brings its own. Set one."),
     };
-
-    /// <summary>Later HOCON can replace the transport, and the node would then run in plaintext unnoticed.</summary>
-    private static void RequireTransport(ActorSystem system)
-    {
-        if (AltsRemoting.Get(system).Nodes.Count == 0)
-        {
-            throw new ConfigurationException(
-                "WithAltsRemoting was called, but other configuration turned its transport off. Remove what sets "
-                + "akka.remote.enabled-transports, or what sets akka.actor.provider to local.");
-        }
-    }
 }

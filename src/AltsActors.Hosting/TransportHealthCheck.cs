@@ -36,12 +36,16 @@ internal sealed class TransportHealthCheck(Func<TransportNode, HealthCheckResult
             return HealthCheckResult.Healthy("Not checked: a handshaker service or another protocol holds the credentials.");
 
         var expiry = CredentialWatcher.CheckExpiry(credentials, node.Settings.ExpiryWarning);
-        var refused = node.Security.Watcher?.ReloadProblem;
+        List<string> problems = [.. node.Security.Audit!.Problems];
+        if (node.Security.Watcher?.ReloadProblem is { } refused)
+            problems.Add($"A change was refused, and the last good credentials stay in use. {refused}");
+
+        // Peers may trust more than this node does, so only an expiry is sure to stop it.
         var status = expiry.State == ExpiryState.Expired ? HealthStatus.Unhealthy
-            : expiry.State == ExpiryState.Expiring || refused is not null ? HealthStatus.Degraded
+            : expiry.State == ExpiryState.Expiring || problems.Count > 0 ? HealthStatus.Degraded
             : HealthStatus.Healthy;
-        var reload = refused is null ? "" : $" A change was refused, and the last good credentials stay in use. {refused}";
-        return new(status, expiry.Message + reload, data: new Dictionary<string, object> { ["notAfter"] = expiry.NotAfter });
+        var description = string.Join(" ", problems.Append(expiry.Message));
+        return new(status, description, data: new Dictionary<string, object> { ["notAfter"] = expiry.NotAfter });
     }
 
     // Not unhealthy: an orchestrator would take the node out, and the rolling restart could never finish.

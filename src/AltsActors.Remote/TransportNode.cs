@@ -87,7 +87,7 @@ internal sealed class TransportNode(
     {
         var port = settings.Address.PublicPort(bound.Port);
         var address = new Address(settings.Scheme, system.Name, settings.Address.PublicHost, port);
-        Security.Announce(address, bound);
+        Security.Announce(bound);
         _started.TrySetResult(new AssociationTable(settings, log, address, Acceptor.Task, Security.CheckHost));
         TransportMetrics.Add(this, address);
     }

@@ -19,20 +19,32 @@ internal sealed class TransportSecurity : IDisposable
 
     /// <exception cref="ConfigurationException">The credentials or rules are unusable.</exception>
     public TransportSecurity(ActorSystem system, TransportSettings settings, ILoggingAdapter log)
+        : this(system.Settings.Setup.Get<AltsTransportSetup>().GetOrElse(null!), settings, log)
+    {
+    }
+
+    public TransportSecurity(AltsTransportSetup? setup, TransportSettings settings, ILoggingAdapter log)
     {
         (_settings, _log) = (settings, log);
         _allow = Configured(Setting.Allow.Key, () => new NameRules(settings.Files.Allow));
         _deny = Configured(Setting.Deny.Key, () => new DenyRules(settings.Files.Deny));
 
         ConnectionProtocol protocol;
-        if (system.Settings.Setup.Get<AltsTransportSetup>() is { HasValue: true } setup)
+        if (setup is not null)
         {
             settings.RefuseCredentialKeys(
                 "an AltsTransportSetup gives the credentials",
                 settings.HandshakerAddress is null ? null : "handshaker-service.address");
-            protocol = setup.Value.Protocol;
+            protocol = setup.Protocol;
             if (protocol is AltsProtocol given)
+            {
                 Configured(null, () => given.Credentials.Identity.RequireBothRoles());
+                _owned = Audit = new CredentialAudit(
+                    given.Credentials,
+                    Log,
+                    settings.ExpiryWarning,
+                    trust => trust.VerifyHosts || settings.Files.VerifyHosts ? settings.Address.PublicHost : null);
+            }
         }
         else if (settings.HandshakerAddress is { } address)
         {
@@ -44,8 +56,13 @@ internal sealed class TransportSecurity : IDisposable
         else
         {
             _owned = Watcher = Configured(null, () => CredentialWatcher.Start(
-                settings.Files, Log, identity => identity.RequireBothRoles(), settings.ReloadInterval, settings.ExpiryWarning));
-            protocol = Embedded(Watcher.Credentials);
+                settings.Files,
+                Log,
+                identity => identity.RequireBothRoles(),
+                settings.ReloadInterval,
+                settings.ExpiryWarning,
+                host: settings.Address.PublicHost));
+            (protocol, Audit) = (Embedded(Watcher.Credentials), Watcher.Audit);
         }
 
         if (!protocol.AuthenticatesPeer)
@@ -54,6 +71,10 @@ internal sealed class TransportSecurity : IDisposable
                 $"The protocol {protocol.Name} does not authenticate its peer, so remoting refuses it. "
                 + $"Give {nameof(AltsTransportSetup)} credentials, or a protocol that does.");
         }
+
+        // A watcher's trust holds these rules too, and its audit has told of them.
+        foreach (var warning in Watcher is null ? _deny.Warnings.Concat(_allow.Warnings) : [])
+            Log(new CredentialNotice(true, warning));
 
         Credentials = (protocol as AltsProtocol)?.Credentials;
         Inbound = settings.Migration == MigrationMode.Off ? protocol : new EitherProtocol(protocol);
@@ -66,6 +87,9 @@ internal sealed class TransportSecurity : IDisposable
 
     /// <summary>Null unless the embedded handshake is used.</summary>
     public AltsCredentials? Credentials { get; }
+
+    /// <summary>Null if <see cref="Credentials"/> is.</summary>
+    public CredentialAudit? Audit { get; }
 
     /// <summary>Null unless the credentials come from files.</summary>
     public CredentialWatcher? Watcher { get; }
@@ -82,12 +106,8 @@ internal sealed class TransportSecurity : IDisposable
     public CloseReason? CheckHost(IConnectionLink link, string? host) =>
         host is null || !VerifiesHosts || IsMigrant(link.Peer) ? null : link.RequireHost(host);
 
-    public void Announce(Address address, IPEndPoint bound)
-    {
+    public void Announce(IPEndPoint bound) =>
         _log.Info("Listening on {0}{1}.", bound, Credentials is null ? "" : $" as {Credentials.Identity}");
-        if (VerifiesHosts && Credentials?.Identity.Certificate.CheckHost(address.Host!) is { } mismatch)
-            _log.Warning("Nodes that verify hosts will refuse this one. {0}", mismatch);
-    }
 
     public void Dispose() => _owned?.Dispose();
 
@@ -110,6 +130,9 @@ internal sealed class TransportSecurity : IDisposable
         }
     }
 
-    private void Log(CredentialNotice notice) =>
-        _log.Log(notice.IsWarning ? LogLevel.WarningLevel : LogLevel.InfoLevel, null, "{0}", notice.Message);
+    private void Log(CredentialNotice notice) => _log.Log(
+        notice.IsError ? LogLevel.ErrorLevel : notice.IsWarning ? LogLevel.WarningLevel : LogLevel.InfoLevel,
+        null,
+        "{0}",
+        notice.Message);
 }

@@ -7,6 +7,8 @@ namespace AltsActors.Hosting.Tests;
 
 public sealed class HealthCheckTests : IDisposable
 {
+    private static readonly TimeSpan Often = TimeSpan.FromMilliseconds(50);
+
     private readonly Site _site = new();
 
     public void Dispose() => _site.Dispose();
@@ -50,6 +52,7 @@ public sealed class HealthCheckTests : IDisposable
 
         clock.Advance(TimeSpan.FromDays(2));
         AssertSays(await node.HealthAsync("credentials"), HealthStatus.Degraded, "\"node\" expires at");
+        await node.LoggedAsync("Warning:", "\"node\" expires at");
 
         clock.Advance(TimeSpan.FromDays(5));
         AssertSays(await node.HealthAsync("credentials"), HealthStatus.Unhealthy, "\"node\" expired at");
@@ -61,16 +64,60 @@ public sealed class HealthCheckTests : IDisposable
     [Fact]
     public async Task A_refused_reload_degrades_until_the_files_are_good()
     {
-        await using var node = await _site.StartAsync("node", options => options.ReloadInterval = TimeSpan.FromMilliseconds(20));
-        Task BecomesAsync(HealthStatus status) =>
-            HostedNode.EventuallyAsync(async () => (await node.HealthAsync()).Status == status);
+        await using var node = await _site.StartAsync("node", options => options.ReloadInterval = Often);
 
         _site.Folder.Write("node.crt", "half a certificate");
-        await BecomesAsync(HealthStatus.Degraded);
+        await node.BecomesAsync(HealthStatus.Degraded);
         AssertSays(await node.HealthAsync("credentials"), HealthStatus.Degraded, "node.crt");
 
         _site.Folder.Write("node", _site.Authority.Issue("node"));
-        await BecomesAsync(HealthStatus.Healthy);
+        await node.BecomesAsync(HealthStatus.Healthy);
+    }
+
+    [Fact]
+    public async Task A_node_that_its_own_CA_file_refuses_is_degraded_until_that_is_mended()
+    {
+        using var other = CertificateAuthority.Create("Other CA");
+        await using var node = await _site.StartAsync("node", options =>
+            (options.Trust.Authorities, options.ReloadInterval) = ([_site.Folder.Write("own", other)], Often));
+        AssertSays(await node.HealthAsync("credentials"), HealthStatus.Degraded, "will refuse its identity");
+
+        _site.Folder.Write("own", other, _site.Authority);
+        await node.BecomesAsync(HealthStatus.Healthy);
+    }
+
+    [Fact]
+    public async Task A_node_whose_certificate_lacks_its_host_is_degraded()
+    {
+        await using var node = await _site.StartAsync("node", options => options.Trust.VerifyHosts = true);
+        AssertSays(await node.HealthAsync("credentials"), HealthStatus.Degraded, "does not cover the host \"127.0.0.1\"");
+    }
+
+    [Theory]
+    [InlineData("one", "elsewhere.test", "does not cover the host \"127.0.0.1\"")]
+    [InlineData("uno", "127.0.0.1", "matches no allow rule")]
+    public async Task A_renewal_that_peers_would_refuse_is_held_back_until_it_is_mended(string name, string host, string says)
+    {
+        void Issue(string file, string name, string host) =>
+            _site.Folder.Write(file, _site.Authority.Issue(name, new() { Hosts = [host] }));
+        Task<HostedNode> StartAsync(string name) => _site.StartAsync(name, options =>
+        {
+            Issue(name, name, "127.0.0.1");
+            (options.Trust.VerifyHosts, options.Trust.Allow, options.ReloadInterval) = (true, ["one", "two", "late"], Often);
+        });
+        await using var one = await StartAsync("one");
+        await using var two = await StartAsync("two");
+        await two.EchoAsync(one);
+
+        Issue("one", name, host);
+        await one.LoggedAsync("Warning:", "last good", says);
+        AssertSays(await one.HealthAsync("credentials"), HealthStatus.Degraded, says);
+        await using var late = await StartAsync("late");
+        await late.EchoAsync(one);
+        await two.EchoAsync(one);
+
+        Issue("one", "one", "127.0.0.1");
+        await one.BecomesAsync(HealthStatus.Healthy);
     }
 
     [Fact]

@@ -21,7 +21,7 @@ public sealed class OptionsTests
           },
           "Trust": {
             "Authorities": ["a", "b"], "Allow": ["spiffe://x/*"], "Deny": ["d"], "DenyFiles": ["df"],
-            "RevocationLists": ["r"], "VerifyHosts": true
+            "RevocationLists": ["r"], "VerifyHosts": true, "Password": "t", "PasswordFile": "tf"
           },
           "HandshakerService": { "Address": "unix:/h", "TargetAccounts": ["t"], "MaxConcurrentHandshakes": 3 },
           "ReloadInterval": "00:00:00.25", "ExpiryWarning": "30.00:00:00", "Scheme": "tcp", "Migration": "PreferAlts",
@@ -37,12 +37,12 @@ public sealed class OptionsTests
             transport-class = "AltsActors.Remote.AltsTransport, AltsActors.Remote"
             hostname = "::1", port = 1, public-hostname = a.test, public-port = 2, maximum-frame-size = 64000
             identity {
-              certificate = "C:\\certs\\n.crt", key = k, password = p, password-file = pf
+              certificate = "C:\\certs\\n.crt", key = k, password = "(given to WithAltsRemoting)", password-file = pf
               thumbprint = ab, store-name = root, store-location = local-machine
             }
             trust {
               authorities = [a, b], allow = ["spiffe://x/*"], deny = [d], deny-files = [df]
-              revocation-lists = [r], verify-hosts = on
+              revocation-lists = [r], verify-hosts = on, password = "(given to WithAltsRemoting)", password-file = tf
             }
             handshaker-service { address = "unix:/h", target-accounts = [t], max-concurrent-handshakes = 3 }
             reload-interval = 250ms, expiry-warning = 2592000000ms, scheme = tcp, migration = prefer-alts
@@ -85,12 +85,12 @@ public sealed class OptionsTests
             "\"", "\"\"\"", "\\", "\\u0041", "${x}", "#", "//", "\n", "}", "]", ",", "port = 1", "é", "\0");
         Seeded.ForAll(piece.Array[1, 8].Select(pieces => $"<{string.Concat(pieces)}>"), 200, text =>
         {
-            var options = new AltsRemotingOptions { Identity = { Password = text }, Trust = { Deny = [text] } };
+            var options = new AltsRemotingOptions { Identity = { StoreName = text }, Trust = { Deny = [text] } };
             var hocon = HoconOf(akka => akka.WithAltsRemoting(options));
 
-            Assert.Equal(text, hocon.GetString("identity.password"));
+            Assert.Equal(text, hocon.GetString("identity.store-name"));
             Assert.Equal([text], hocon.GetStringList("trust.deny"));
-            Assert.Equal(["identity.password", "transport-class", "trust.deny"], Hocon.Leaves(hocon).Keys);
+            Assert.Equal(["identity.store-name", "transport-class", "trust.deny"], Hocon.Leaves(hocon).Keys);
         });
     }
 
@@ -98,17 +98,17 @@ public sealed class OptionsTests
     [InlineData("hunter2 ")]
     [InlineData("\thunter2")]
     [InlineData("null")]
-    public void A_password_that_Akka_would_change_is_refused_and_not_shown(string password)
+    public void Text_that_Akka_would_change_is_refused_and_not_shown(string text)
     {
-        var message = Refusal(akka => akka.WithAltsRemoting(options => options.Identity.Password = password));
-        Assert.Contains("PasswordFile", message);
+        var message = Refusal(akka => akka.WithAltsRemoting(options => options.Trust.Allow = [text]));
+        Assert.Contains("HOCON cannot carry that", message);
         Assert.DoesNotContain("hunter2", message);
     }
 
     [Theory]
     [InlineData("""{ "Trust": { "Alow": ["a"] } }""", "Alts:Trust:Alow is not a known setting. Did you mean Allow?")]
     [InlineData("""{ "Trust": { "verify-hosts": true } }""", "Did you mean VerifyHosts?")]
-    [InlineData("""{ "Trust": { "Deny": "a" } }""", "Alts:Trust:Deny must be a list")]
+    [InlineData("""{ "Trust": { "Allow": "a,b" } }""", "Alts:Trust:Allow must be a list")]
     [InlineData("""{ "Trust": { "Allow": [["a"]] } }""", "Alts:Trust:Allow must be a list")]
     [InlineData("""{ "Trust": { "Allow": [""] } }""", "Alts:Trust:Allow must be a list")]
     [InlineData("""{ "Trust": { "VerifyHosts": [true] } }""", "Alts:Trust:VerifyHosts must be one value")]
@@ -129,9 +129,35 @@ public sealed class OptionsTests
     [InlineData("""{ "Credentials": "a.pfx" }""", "Alts:Credentials is not a known setting")]
     [InlineData("""{ "Port": "http" }""", "Alts:Port")]
     [InlineData("""{ "ReloadInterval": 5 }""", "Alts:ReloadInterval must be a time")]
-    [InlineData("""{ "Migration": "accept-alts" }""", "Alts:Migration must be one of Off, AcceptAlts, PreferAlts")]
+    [InlineData("""{ "Migration": "accept" }""", "Alts:Migration must be one of Off, AcceptAlts, PreferAlts")]
+    [InlineData("""{ "Migration": 1 }""", "Alts:Migration must be one of")]
+    [InlineData("""{ "MaxFrameSize": "1 ton" }""", "Alts:MaxFrameSize must be a size")]
+    [InlineData("""{ "ExpiryWarning": "48:00" }""", "Alts:ExpiryWarning must be a time")]
     public void A_bad_section_names_the_key(string json, string expected) =>
         Assert.Contains(expected, Refusal(akka => akka.WithAltsRemoting(Site.Section(json))));
+
+    [Theory]
+    [InlineData("HandshakeTimeout", "5s", "handshake-timeout", "5000ms")]
+    [InlineData("ExpiryWarning", "1.5 Hours", "expiry-warning", "5400000ms")]
+    [InlineData("ReloadInterval", "off", "reload-interval", "infinite")]
+    [InlineData("MaxFrameSize", "256KiB", "maximum-frame-size", "262144")]
+    [InlineData("WriteQueueSize", "8 MB", "write-queue-size", "8000000")]
+    [InlineData("Port", " 4053 ", "port", "4053")]
+    [InlineData("Trust:VerifyHosts", "on", "trust.verify-hosts", "on")]
+    [InlineData("Trust:VerifyHosts", "No", "trust.verify-hosts", "off")]
+    [InlineData("Migration", "accept-alts", "migration", "accept-alts")]
+    [InlineData("Migration", "False", "migration", "off")]
+    [InlineData("Trust:Allow", "node-*", "trust.allow", "[node-*]")]
+    public void A_value_may_be_spelt_as_in_HOCON(string path, string value, string key, string expected)
+    {
+        var section = new ConfigurationBuilder().AddInMemoryCollection([new(path, value)]).Build();
+        Assert.Equal(expected, Hocon.Leaves(HoconOf(akka => akka.WithAltsRemoting(section)))[key]);
+    }
+
+    [Fact]
+    public void One_value_for_a_list_fails_if_the_binder_of_dotnet_has_dropped_it() => Assert.Contains(
+        "Alts:Trust:Deny must be a list",
+        Refusal(akka => akka.WithAltsRemoting(Site.Section("""{ "Trust": { "Deny": "a" } }""").Get<AltsRemotingOptions>()!)));
 
     [Fact]
     public void An_empty_entry_in_code_is_refused() =>

@@ -149,8 +149,8 @@ public sealed class StartTests : Lab
     }
 
     [Fact]
-    public void Several_rules_in_one_string() =>
-        AssertNames(StartFailure(Site.Alts("node", "trust.deny = \"a, b\"")), $"{Path}.trust.deny", "[list]");
+    public void Several_allow_rules_in_one_string() =>
+        AssertNames(StartFailure(Site.Alts("node", "trust.allow = \"a, b\"")), $"{Path}.trust.allow", "[list]");
 
     [Fact]
     public async Task Any_other_misspelt_key_is_a_warning()

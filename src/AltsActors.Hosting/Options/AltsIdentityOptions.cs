@@ -1,6 +1,9 @@
 namespace AltsActors.Hosting;
 
-/// <summary>Where a node's certificate and key lie. A relative path starts at the working directory.</summary>
+/// <summary>
+/// A node's certificate and key: each a path, or the content as PEM or base64. A relative path starts at the working
+/// directory, or else at the content root.
+/// </summary>
 public sealed class AltsIdentityOptions
 {
     /// <summary>A PEM, DER or PKCS#12 file. It may hold intermediates, and the key.</summary>
@@ -9,7 +12,7 @@ public sealed class AltsIdentityOptions
     /// <summary>A PEM or DER file with the private key, unless <see cref="Certificate"/> holds it.</summary>
     public string? Key { get; set; }
 
-    /// <summary>Opens an encrypted key or a PKCS#12 file. It becomes part of Akka's configuration, which Akka can log.</summary>
+    /// <summary>Opens an encrypted key or a PKCS#12 file.</summary>
     public string? Password { get; set; }
 
     /// <summary>A file whose first line is the password.</summary>

@@ -4,10 +4,10 @@ using Microsoft.Extensions.Configuration;
 
 namespace AltsActors.Hosting;
 
-/// <summary>Binds options strictly. Left alone, the binder silently drops a misspelt key, or one name for a list.</summary>
+/// <summary>Binds options strictly. .NET's binder drops a misspelt key, and prints a value that it cannot read.</summary>
 internal static class OptionsBinder
 {
-    public static AltsRemotingOptions Bind(IConfiguration section)
+    public static AltsRemotingOptions Bind(IConfiguration section, List<string> warnings)
     {
         if (!section.GetChildren().Any())
         {
@@ -16,57 +16,36 @@ internal static class OptionsBinder
                 $"The configuration {name} is missing or empty. Check its name, and that its file is in the content root.");
         }
 
-        CheckKeys(section, typeof(AltsRemotingOptions));
-        try
+        var options = new AltsRemotingOptions();
+        Fill(options, section, warnings);
+        return options;
+    }
+
+    /// <summary>Refuses what .NET's binder has lost of a section: an unknown key, or one value for a list.</summary>
+    public static void RefuseLosses(IConfigurationSection trust)
+    {
+        Fill(new AltsTrustOptions(), trust, warnings: []);
+        foreach (var list in OptionKeys.Of(typeof(AltsTrustOptions)).Where(property => property.PropertyType.IsArray))
         {
-            return section.Get<AltsRemotingOptions>()!;
-        }
-        catch (InvalidOperationException error)
-        {
-            throw new ConfigurationException($"{error.Message} {error.InnerException?.Message}");
+            if (trust.GetSection(list.Name) is { Value.Length: > 0 } single)
+                throw OptionValues.NoList(single);
         }
     }
 
-    /// <exception cref="ConfigurationException">The section has something that binding it to the type would lose.</exception>
-    public static void CheckKeys(IConfiguration section, Type options)
+    private static void Fill(object options, IConfiguration section, List<string> warnings)
     {
         if (section is IConfigurationSection { Value.Length: > 0 } single)
-            throw Invalid(single, "an object with keys");
+            throw OptionValues.Invalid(single, "an object with keys");
 
-        var known = OptionKeys.Of(options)
-            .ToDictionary(property => property.Name, property => property.PropertyType, StringComparer.OrdinalIgnoreCase);
+        var known = OptionKeys.Of(options.GetType()).ToDictionary(property => property.Name, StringComparer.OrdinalIgnoreCase);
         foreach (var child in section.GetChildren())
         {
-            if (!known.TryGetValue(child.Key, out var type))
+            if (!known.TryGetValue(child.Key, out var property))
                 throw Unknown(child, [.. known.Keys]);
-            CheckValue(child, Nullable.GetUnderlyingType(type) ?? type);
-        }
-    }
-
-    private static void CheckValue(IConfigurationSection setting, Type type)
-    {
-        if (type.IsArray)
-        {
-            if (setting.Value is { Length: > 0 } || setting.GetChildren().Any(item => string.IsNullOrEmpty(item.Value)))
-                throw Invalid(setting, $"a list of strings: [\"...\"] in JSON, or {setting.Key}__0 in the environment");
-        }
-        else if (OptionKeys.IsSection(type))
-        {
-            CheckKeys(setting, type);
-        }
-        else if (setting.GetChildren().Any())
-        {
-            throw Invalid(setting, "one value");
-        }
-        else if (type == typeof(TimeSpan) && setting.Value is { Length: > 0 } time && !time.Contains(':'))
-        {
-            // A bare 5 would bind as five days.
-            throw Invalid(setting, "a time as [days.]hours:minutes:seconds, such as 00:00:05");
-        }
-        else if (type.IsEnum && setting.Value is { Length: > 0 } word
-            && !Enum.GetNames(type).Contains(word, StringComparer.OrdinalIgnoreCase))
-        {
-            throw Invalid(setting, $"one of {string.Join(", ", Enum.GetNames(type))}");
+            if (OptionKeys.IsSection(property.PropertyType))
+                Fill(property.GetValue(options)!, child, warnings);
+            else
+                property.SetValue(options, OptionValues.Read(child, property.PropertyType, warnings));
         }
     }
 
@@ -75,9 +54,7 @@ internal static class OptionsBinder
         var hint = Spelling.Nearest(setting.Key, known) is { } nearest
             ? $"Did you mean {nearest}?"
             : $"The settings here are {string.Join(", ", known)}.";
-        return new ConfigurationException($"{PeerText.Escape(setting.Path)} is not a known setting. {hint}");
+        var section = PeerText.Escape(setting.Path[..^setting.Key.Length]);
+        return new ConfigurationException($"{section}{SettingText.Key(setting.Key)} is not a known setting. {hint}");
     }
-
-    private static ConfigurationException Invalid(IConfigurationSection setting, string expected) =>
-        new($"{PeerText.Escape(setting.Path)} must be {expected}.");
 }

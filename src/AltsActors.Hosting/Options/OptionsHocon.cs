@@ -1,6 +1,7 @@
 using System.Globalization;
 using Akka.Configuration;
 using Akka.Configuration.Hocon;
+using AltsActors.Protocols;
 using AltsActors.Remote;
 
 namespace AltsActors.Hosting;
@@ -17,9 +18,17 @@ internal static class OptionsHocon
         Set(root, "akka.remote.enabled-transports", (string[])[TransportSettings.DefaultPath]);
         Set(root, $"{TransportSettings.DefaultPath}.transport-class", TransportClass);
         foreach (var (key, value) in OptionKeys.Values(options).Where(option => option.Value is not null))
-            Set(root, $"{TransportSettings.DefaultPath}.{key}", value!);
+            Set(root, $"{TransportSettings.DefaultPath}.{key}", InHocon(key, value!));
         return root.ToConfig();
     }
+
+    private static object InHocon(string key, object value) => value switch
+    {
+        string[] rules when key == Setting.Deny.Key => Array.ConvertAll(rules, rule => rule?.Trim()),
+        string[] items => Array.ConvertAll(items, item => HostedCredentials.InHocon(key, item ?? "")),
+        string text => HostedCredentials.InHocon(key, text),
+        _ => value,
+    };
 
     private static void Set(HoconValue root, string path, object value)
     {
@@ -43,12 +52,12 @@ internal static class OptionsHocon
             : new HoconValue { Values = { Literal(path, item) } }),
     ];
 
-    // Akka trims every string as it reads it, quoted or not, and reads "null" as nothing. The message must not show a password.
+    // Akka trims every string as it reads it, quoted or not, and reads "null" as nothing.
     private static HoconLiteral Literal(string path, string text) => text == text.Trim() && text != "null"
         ? new HoconLiteral { Value = text }
         : throw new ConfigurationException(
             $"The option for {path} starts or ends with white space, or is the word null. Akka's HOCON cannot carry that. "
-            + (path.EndsWith(".password", StringComparison.Ordinal) ? "Use Identity.PasswordFile." : "Correct the value."));
+            + "Correct the value.");
 
     private static string Format(object value) => value switch
     {

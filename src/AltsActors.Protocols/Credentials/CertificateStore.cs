@@ -7,9 +7,12 @@ namespace AltsActors.Protocols;
 /// <summary>Finds an identity in the operating system's certificate store.</summary>
 internal static class CertificateStore
 {
+    // Enough to tell certificates apart. A raw key looks like a thumbprint.
+    private const int ShownDigits = 6;
+
     public static string Describe(CredentialFiles settings) =>
-        $"The certificate {Thumbprint(settings)} ({settings.Names[Setting.Thumbprint]}) in "
-        + $"the store {Location(settings)}/{Name(settings)}";
+        $"The certificate {Thumbprint(settings)[..ShownDigits]}... ({settings.Names[Setting.Thumbprint]}) in "
+        + $"the store {Location(settings)}/{SettingText.Escape(Name(settings))}";
 
     public static KeyedCertificate Find(CredentialFiles settings)
     {
@@ -44,7 +47,7 @@ internal static class CertificateStore
             using var store = new X509Store(name, location, OpenFlags.ReadOnly | OpenFlags.OpenExistingOnly);
             return store.Certificates;
         }
-        catch (Exception error) when (error is CryptographicException or PlatformNotSupportedException)
+        catch (Exception error) when (error is CryptographicException or PlatformNotSupportedException or IOException)
         {
             // The store does not exist, as LocalMachine/My never does on Linux.
             return [];

@@ -1,34 +1,68 @@
+using System.Text;
+
 namespace AltsActors.Protocols;
 
-/// <summary>A file, and the setting that named it.</summary>
+/// <summary>A file, or content that stands in for one, and the setting that gave it. It never prints a secret.</summary>
 internal sealed record CredentialFile
 {
     private const int MaxBytes = 32 * 1024 * 1024;
 
-    public CredentialFile(string setting, string path)
+    private readonly string _description;
+    private readonly string _whereToLook = "";
+    private readonly Func<byte[]>? _inline;
+
+    /// <param name="setting">What messages call the setting.</param>
+    /// <param name="path">Its value.</param>
+    /// <param name="folders">Where a relative path may start, in order. The working directory by default.</param>
+    public CredentialFile(string setting, string path, params string[] folders)
     {
         if (string.IsNullOrWhiteSpace(path))
             throw new CredentialException($"{setting} has an empty path. Name a file, or remove the entry.");
-
-        // Never echoed, since it may be a private key.
-        if (path.Contains("-----BEGIN", StringComparison.Ordinal) || path.Length > 1024 || path.Any(char.IsControl))
+        if (InlineContent.Misplaced(setting, path) is { } misplaced)
+            throw new CredentialException(misplaced);
+        if (path.Length > 1024 || path.Any(char.IsControl))
         {
             throw new CredentialException(
-                $"{setting} is not a path: it holds PEM text or control characters, or is too long. "
+                $"{setting} is not a path: it holds line breaks or control characters, or is too long. "
                 + "Name a file, and write the backslashes of a Windows path as / or \\\\.");
         }
 
-        (Setting, FullPath) = (setting, Path.GetFullPath(path));
+        folders = Path.IsPathFullyQualified(path) ? [Path.GetPathRoot(path)!]
+            : folders is [] ? [Environment.CurrentDirectory]
+            : folders;
+        string[] places = [.. folders.Select(folder => Path.GetFullPath(path, folder)).Distinct()];
+        (Setting, FullPath) = (setting, Array.Find(places, Path.Exists) ?? places[0]);
+
+        var isShown = folders.Any(folder => SettingText.IsPlainPath(path, folder));
+        _description = isShown ? $"{FullPath} ({setting})" : $"The value of {setting} {SettingText.Hidden}";
+        _whereToLook = Path.Exists(FullPath) ? "" : WhereToLook(path, folders, isShown);
     }
+
+    private CredentialFile(string setting, string description, Func<byte[]> content) =>
+        (Setting, FullPath, _description, _inline) = (setting, "", description, content);
 
     public string Setting { get; }
 
+    /// <summary>Empty for inline content. Not for messages, since a secret may have been taken for a path.</summary>
     public string FullPath { get; }
 
     public static CredentialFile? IfSet(string setting, string? path) => string.IsNullOrEmpty(path) ? null : new(setting, path);
 
+    /// <param name="setting">What messages call the setting.</param>
+    /// <param name="entry">Which of its values this is, counted from 1; null if it has only one.</param>
+    /// <param name="text">A value for which <see cref="InlineContent.IsInline"/> holds.</param>
+    public static CredentialFile Inline(string setting, int? entry, string text) =>
+        new(setting, $"{setting} (inline{(entry is null ? "" : $" entry {entry}")})", () => InlineContent.Decode(text)!);
+
+    /// <summary>A password, which is compared from poll to poll as its file would be.</summary>
+    public static CredentialFile Literal(string setting, string text) =>
+        new(setting, setting, () => Encoding.UTF8.GetBytes(text));
+
     public byte[] Read()
     {
+        if (_inline is not null)
+            return _inline();
+
         try
         {
             // Sharing everything keeps a poll from making a renewal fail on Windows.
@@ -46,17 +80,17 @@ internal sealed record CredentialFile
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw Problem(
-                error switch
-                {
-                    FileNotFoundException or DirectoryNotFoundException =>
-                        "The file does not exist. Correct the path; a relative one starts at the working directory.",
-                    _ when Directory.Exists(FullPath) => "That is a folder. Name a file in it.",
-                    UnauthorizedAccessException =>
-                        $"The user {Environment.UserName} may not read the file. Change its owner or mode.",
-                    _ => $"The file cannot be read: {error.Message} Check the path and the volume.",
-                },
-                error);
+            // The error is not kept as the cause, since its message has the path.
+            throw Problem(error switch
+            {
+                FileNotFoundException or DirectoryNotFoundException or PathTooLongException =>
+                    $"The file does not exist. Correct the path{_whereToLook}.",
+                _ when Directory.Exists(FullPath) => "That is a folder. Name a file in it.",
+                UnauthorizedAccessException =>
+                    $"The user {Environment.UserName} may not read the file. Change its owner or mode.",
+                _ => $"The file cannot be read: {error.Message.Replace(FullPath, "...", StringComparison.Ordinal)} "
+                    + "Check the path and the volume.",
+            });
         }
     }
 
@@ -75,5 +109,20 @@ internal sealed record CredentialFile
         }
     }
 
-    public override string ToString() => $"{FullPath} ({Setting})";
+    public override string ToString() => _description;
+
+    private static string WhereToLook(string path, string[] folders, bool isShown) => path switch
+    {
+        _ when !isShown => "; if the value is the content, give a certificate or key whole, as PEM or base64, "
+            + "and a password in its own setting",
+        ['~', ..] => ": only a shell expands ~, so write the home folder in full",
+        ['"' or '\'', ..] => ": its quotes count as part of the name, so remove them",
+        _ when path.Contains('$') || path.Contains('%') => ": variables in it are not expanded",
+        _ when path.Contains('\\') && !OperatingSystem.IsWindows() =>
+            ": a backslash separates folders on Windows alone, so write /",
+        _ when Path.IsPathFullyQualified(path) => "",
+        _ when folders is [var first, var root] && Path.GetRelativePath(first, root) != "." =>
+            $"; a relative one starts at the working directory, or else at the content root {root}",
+        _ => "; a relative one starts at the working directory",
+    };
 }

@@ -2,7 +2,8 @@ namespace AltsActors.Protocols;
 
 /// <summary>
 /// Where one end's credentials lie. Formats are detected from content: PEM, DER, PKCS#7 and PKCS#12. An empty string counts
-/// as unset, and a relative path starts at the working directory. <see cref="CredentialWatcher"/> also follows changes.
+/// as unset, and a relative path starts at the working directory. A certificate, key, authority or revocation list can also
+/// be given inline, as PEM or base64. <see cref="CredentialWatcher"/> also follows changes.
 /// </summary>
 public sealed class CredentialFiles
 {
@@ -43,6 +44,12 @@ public sealed class CredentialFiles
     /// <summary><c>trust.authorities</c>: files that each hold one or more authorities' certificates.</summary>
     public IReadOnlyList<string> Authorities { get => this[Setting.Authorities]; init => this[Setting.Authorities] = value; }
 
+    /// <summary><c>trust.password</c>: opens a PKCS#12 trust store. If unset, <see cref="Password"/> is tried.</summary>
+    public string? TrustPassword { get => Text(Setting.TrustPassword); init => Set(Setting.TrustPassword, value); }
+
+    /// <summary><c>trust.password-file</c>: a file whose first line is the trust store's password.</summary>
+    public string? TrustPasswordFile { get => Text(Setting.TrustPasswordFile); init => Set(Setting.TrustPasswordFile, value); }
+
     /// <summary><c>trust.allow</c>: see <see cref="AltsTrust.Allow"/>.</summary>
     public IReadOnlyList<string> Allow { get => this[Setting.Allow]; init => this[Setting.Allow] = value; }
 
@@ -68,6 +75,12 @@ public sealed class CredentialFiles
     /// <summary>What messages call the settings.</summary>
     internal SettingNames Names { get; init; } = new();
 
+    /// <summary>Where a relative path starts if the working directory lacks the file.</summary>
+    internal string? ContentRoot { get; init; }
+
+    /// <summary>Gives the values that a setting has by now, or null for one that cannot change.</summary>
+    internal Func<Setting, IReadOnlyList<string>?>? Source { get; init; }
+
     internal IReadOnlyList<string> this[Setting setting]
     {
         get => _values.GetValueOrDefault(setting, []);
@@ -83,6 +96,8 @@ public sealed class CredentialFiles
         var identity = LoadIdentity();
         return new AltsCredentials(identity, LoadTrust(identity));
     }
+
+    internal IReadOnlyList<string> Now(Setting setting) => Source?.Invoke(setting) ?? this[setting];
 
     internal AltsIdentity LoadIdentity()
     {

@@ -11,6 +11,9 @@ public sealed class CredentialNotice
     /// <summary>What happened, with the remedy if there is one.</summary>
     public string Message { get; }
 
+    /// <summary>A warning of damage that is already done.</summary>
+    internal bool IsError { get; init; }
+
     /// <summary>The message.</summary>
     public override string ToString() => Message;
 }

@@ -7,19 +7,14 @@ namespace AltsActors.Protocols;
 public sealed class CredentialWatcher : IDisposable
 {
     private static readonly TimeSpan DefaultInterval = TimeSpan.FromSeconds(5);
-    private static readonly TimeSpan ExpiryInterval = TimeSpan.FromMinutes(1);
-    private static readonly TimeSpan Reminder = TimeSpan.FromDays(1);
 
     private readonly Lock _polling = new();
-    private readonly Action<CredentialNotice> _onNotice;
     private readonly Action<AltsIdentity>? _checkIdentity;
-    private readonly TimeSpan _expiryWarning;
     private readonly IdentitySource _identitySource;
     private readonly Reloadable<AltsIdentity> _identity;
     private readonly TrustSource _trust;
-    private readonly bool _reloads;
-    private readonly ITimer _timer;
-    private Dictionary<string, DateTimeOffset> _warnedAt = [];
+    private readonly ITimer? _timer;
+    private AltsIdentity? _heldBack;
     private volatile bool _disposed;
 
     private CredentialWatcher(
@@ -28,23 +23,24 @@ public sealed class CredentialWatcher : IDisposable
         Action<AltsIdentity>? checkIdentity,
         TimeSpan interval,
         TimeSpan expiryWarning,
-        TimeProvider time)
+        TimeProvider time,
+        string? host)
     {
-        (_onNotice, _checkIdentity, _expiryWarning) = (onNotice, checkIdentity, expiryWarning);
+        _checkIdentity = checkIdentity;
         var now = time.GetUtcNow();
         _identitySource = new IdentitySource(files);
-        _identity = new(_identitySource.Files, snapshot => _identitySource.Load(snapshot, now, checkIdentity));
+        _identity = new(() => _identitySource.Files, snapshot => _identitySource.Load(snapshot, now, checkIdentity));
         _trust = new TrustSource(files, _identity.Value, now);
         Credentials = new AltsCredentials(_identity.Value, _trust.Trust, time);
-        Report([.. OwnRefusal(now), .. DueWarnings(now)]);
-
-        _reloads = interval > TimeSpan.Zero;
-        var period = _reloads ? interval : ExpiryInterval;
-        _timer = time.CreateTimer(_ => Poll(), null, period, period);
+        Audit = new(Credentials, onNotice, expiryWarning, trust => trust.VerifyHosts ? host : null, _trust.FileOf);
+        if (interval > TimeSpan.Zero)
+            _timer = time.CreateTimer(_ => Poll(), null, interval, interval);
     }
 
     /// <summary>The credentials. The object stays the same, and is updated in place.</summary>
     public AltsCredentials Credentials { get; }
+
+    internal CredentialAudit Audit { get; }
 
     /// <summary>Why files on disk are refused, or null while all of them are in use.</summary>
     internal string? ReloadProblem =>
@@ -75,12 +71,14 @@ public sealed class CredentialWatcher : IDisposable
     public void Dispose()
     {
         _disposed = true;
-        _timer.Dispose();
+        _timer?.Dispose();
+        Audit.Dispose();
     }
 
     /// <summary>
     /// As the public overload. The <paramref name="checkIdentity"/> callback refuses an identity,
-    /// at the start or on a reload, by throwing <see cref="CredentialException"/>.
+    /// at the start or on a reload, by throwing <see cref="CredentialException"/>. Peers that verify hosts expect the
+    /// certificate to cover <paramref name="host"/>.
     /// </summary>
     internal static CredentialWatcher Start(
         CredentialFiles files,
@@ -88,7 +86,8 @@ public sealed class CredentialWatcher : IDisposable
         Action<AltsIdentity>? checkIdentity,
         TimeSpan? reloadInterval = null,
         TimeSpan? expiryWarning = null,
-        TimeProvider? timeProvider = null)
+        TimeProvider? timeProvider = null,
+        string? host = null)
     {
         ArgumentNullException.ThrowIfNull(files);
         ArgumentNullException.ThrowIfNull(onNotice);
@@ -96,7 +95,7 @@ public sealed class CredentialWatcher : IDisposable
         ArgumentOutOfRangeException.ThrowIfLessThan(warning, TimeSpan.Zero, nameof(expiryWarning));
         if (interval != Timeout.InfiniteTimeSpan)
             ArgumentOutOfRangeException.ThrowIfLessThan(interval, TimeSpan.Zero, nameof(reloadInterval));
-        return new(files, onNotice, checkIdentity, interval, warning, timeProvider ?? TimeProvider.System);
+        return new(files, onNotice, checkIdentity, interval, warning, timeProvider ?? TimeProvider.System, host);
     }
 
     /// <summary>The most urgent finding among the identity's chain and the authorities.</summary>
@@ -109,95 +108,77 @@ public sealed class CredentialWatcher : IDisposable
         if (_disposed || !_polling.TryEnter())
             return;
 
-        List<CredentialNotice> notices = [];
         try
         {
-            var now = Credentials.Time.GetUtcNow();
-            if (_reloads)
-                Reload(now, notices);
-            notices.AddRange(DueWarnings(now));
+            Reload(Credentials.Time.GetUtcNow());
+            Audit.WarnOfWhatIsDue();
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {
-            notices.Add(new CredentialNotice(true, $"Reloading the credentials failed. {CloseReason.From(error)}"));
+            Audit.Report(new CredentialNotice(true, $"Reloading the credentials failed. {CloseReason.From(error)}"));
         }
         finally
         {
-            Report(notices);
             _polling.Exit();
         }
     }
 
-    private void Reload(DateTimeOffset now, List<CredentialNotice> notices)
+    private void Reload(DateTimeOffset now)
     {
         // Trust goes first, so that a new authority and an identity from it can arrive together.
+        List<CredentialNotice> notices = [];
         var trust = _trust.Poll(Credentials.Identity, now, notices) ? _trust.Trust : null;
         void Check(AltsIdentity renewal) => CheckRenewal(renewal, trust ?? Credentials.Trust, now);
         var identity = _identity.Poll(snapshot => _identitySource.Load(snapshot, now, Check), notices)
             ? _identity.Value
             : null;
-        if (_disposed || (identity is null && trust is null))
-            return;
-
-        Credentials.Update(identity, trust);
         if (identity is not null)
-            notices.Add(new CredentialNotice(false, $"Reloaded {_identitySource}. The identity is now {identity}."));
-        notices.AddRange(OwnRefusal(now));
+            notices.Add(new(false, $"Reloaded {_identitySource.Describe(_identity.Applied)}. The identity is now {identity}."));
+
+        try
+        {
+            if (!_disposed && (identity is not null || trust is not null))
+                Credentials.Update(identity, trust);
+        }
+        finally
+        {
+            notices.ForEach(Audit.Report);
+        }
+
+        if (_heldBack is not null && _identity.Problem is null)
+        {
+            _heldBack = null;
+            if (identity is null)
+                ShowPeers(Credentials.Identity);
+        }
     }
 
+    /// <summary>Holds back a renewal that peers would refuse, for as long as the identity in use serves better.</summary>
     private void CheckRenewal(AltsIdentity renewal, AltsTrust trust, DateTimeOffset now)
     {
         _checkIdentity?.Invoke(renewal);
+        var current = Credentials.Identity;
+        if (now > current.Certificate.NotAfter)
+            return;
 
-        // Proving it would cost every live connection. A node whose own trust never covered it says nothing about its peers'.
-        if (SelfCheck.Refusal(renewal, trust, now) is { } refusal && SelfCheck.Refusal(Credentials.Identity, trust, now) is null)
-        {
-            throw new CredentialException(
-                $"Peers that trust what this end trusts would refuse it. {refusal.Detail} {refusal.Remedy}");
-        }
+        // A check that the identity in use fails too says nothing about this end's peers.
+        CloseReason? NewFault(Func<AltsIdentity, CloseReason?> check) =>
+            check(renewal) is { } fault && check(current) is null ? fault : null;
+
+        var untrusted = NewFault(one => SelfCheck.Refusal(one, trust, now));
+        var refusal = untrusted
+            ?? NewFault(one => Audit.HostMismatch(one, trust))
+            ?? NewFault(one => SelfCheck.NameRefusal(one, trust, now));
+        if (refusal is null)
+            return;
+
+        // Peers refuse the proof and warn too. One from an unknown CA is not shown, since its bundle may be on the way.
+        if (untrusted is null && _heldBack?.Certificate.Fingerprint != renewal.Certificate.Fingerprint)
+            ShowPeers(_heldBack = renewal);
+        throw new CredentialException(
+            $"Peers that trust what this end trusts would refuse it. {refusal.Detail} {refusal.Remedy}");
     }
 
-    private IEnumerable<CredentialNotice> OwnRefusal(DateTimeOffset now) =>
-        SelfCheck.Refusal(Credentials.Identity, Credentials.Trust, now) is { } refusal
-            ? [new(true, $"Peers that trust what this end trusts will refuse its identity. {refusal.Detail} {refusal.Remedy}")]
-            : [];
-
-    /// <summary>Warnings that depend on the time. Each is given when it first holds, and then once a day.</summary>
-    private List<CredentialNotice> DueWarnings(DateTimeOffset now)
-    {
-        var expiries = CredentialExpiry.Of(Credentials, _expiryWarning).Where(one => one.State != ExpiryState.Valid);
-        var stale = Credentials.Trust.RevocationLists.Where(list => list.NextUpdate < now).Select(list =>
-            $"{_trust.Lists.FirstOrDefault(loaded => loaded.List == list)?.File.ToString() ?? "The trust given in code"}: "
-            + $"The revocation list of {PeerText.Quote(list.Issuer)} was due for replacement at {list.NextUpdate:u}. "
-            + "It still applies; fetch a newer one.");
-
-        List<CredentialNotice> due = [];
-        Dictionary<string, DateTimeOffset> warnedAt = [];
-        foreach (var message in expiries.Select(one => one.Message).Concat(stale).Distinct())
-        {
-            var isRecent = _warnedAt.TryGetValue(message, out var last) && now - last < Reminder;
-            warnedAt[message] = isRecent ? last : now;
-            if (!isRecent)
-                due.Add(new CredentialNotice(true, message));
-        }
-
-        _warnedAt = warnedAt;
-        return due;
-    }
-
-    private void Report(List<CredentialNotice> notices)
-    {
-        foreach (var notice in notices.TakeWhile(_ => !_disposed))
-        {
-            try
-            {
-                _onNotice(notice);
-            }
-            catch (Exception error) when (error is not OutOfMemoryException)
-            {
-                // On a timer's thread, a faulty logger would end the process.
-                System.Diagnostics.Trace.TraceError($"A credential notice was lost: {notice} {error}");
-            }
-        }
-    }
+    private void ShowPeers(AltsIdentity identity) =>
+        Array.ForEach(Credentials.Sessions.Snapshot(), session => session.Offer(identity));
 }

@@ -1,10 +1,10 @@
-using System.Globalization;
 using System.Text.RegularExpressions;
 
 namespace AltsActors.Protocols;
 
 /// <summary>
-/// Deny rules, one a line. A line that could never match is an error, since it would let its target in unnoticed.
+/// Deny rules, one a line, read as <see cref="DenyRules"/> reads any entry. A line that can name nobody is an error, since
+/// it would let its target in unnoticed.
 /// </summary>
 internal sealed partial class DenyFile
 {
@@ -30,31 +30,30 @@ internal sealed partial class DenyFile
     private static string? ReadRule(string line, int number)
     {
         var rule = Comment().Replace(line, "").Trim();
-        if (rule.Length == 0)
+        if (rule.Length == 0 || Framing().IsMatch(rule))
             return null;
-
-        // Quotes are how a name with a space, a comma or a # is told from a mistake.
-        var quoted = rule is ['"', _, .., '"'] && rule.Count(c => c == '"') == 2;
-        rule = quoted ? rule[1..^1] : rule;
-        var fault = rule switch
+        if (rule.Any(c => c == FileText.Undecodable || (char.IsControl(c) && c != '\t')))
         {
-            _ when rule.Any(IsUnreadable) =>
-                "has invisible characters, or is not UTF-8 or UTF-16. Type it again, and save as UTF-8",
-            _ when rule.AsSpan(..^1).Contains('*') => "has a * that is not at its end. A rule is a name, or a prefix and one *",
-            _ when rule.Trim() != rule || (!quoted && rule.Any(NeedsQuotes)) =>
-                "is not one name. Write one rule a line, in double quotes if it holds a space or punctuation",
-            _ when rule.StartsWith("-----", StringComparison.Ordinal) => "is PEM. Write names here, one a line",
-            _ => null,
-        };
+            throw new CredentialException(
+                $"Line {number} has control characters, or is not UTF-8 or UTF-16. Type it again, and save as UTF-8.");
+        }
 
-        // The line is not echoed: the setting may point at a secret by mistake.
-        return fault is null ? rule : throw new CredentialException($"Line {number} {fault}.");
+        try
+        {
+            _ = DenyEntry.Read(rule);
+            return rule;
+        }
+        catch (ArgumentException error)
+        {
+            // The line is not echoed: the setting may point at a secret by mistake.
+            throw new CredentialException(
+                error.Message.Replace($"The deny rule {SettingText.Quote(rule)}", $"Line {number}", StringComparison.Ordinal));
+        }
     }
 
-    private static bool NeedsQuotes(char c) => char.IsWhiteSpace(c) || ",;\"'[]“”‘’".Contains(c);
-
-    private static bool IsUnreadable(char c) =>
-        c == FileText.Undecodable || (char.IsControl(c) && c != '\t') || char.GetUnicodeCategory(c) == UnicodeCategory.Format;
+    // What stands around a list in JSON, YAML or HOCON.
+    [GeneratedRegex("""^([\[\]{},\s]+|---|"?deny"?\s*[:=]\s*\[?|//.*)$""", RegexOptions.IgnoreCase)]
+    private static partial Regex Framing();
 
     [GeneratedRegex("""(?<=^[^"]*("[^"]*")?)(^|\s)#.*""")]
     private static partial Regex Comment();

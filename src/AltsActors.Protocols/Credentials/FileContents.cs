@@ -9,11 +9,10 @@ namespace AltsActors.Protocols;
 internal sealed class FileContents : IDisposable
 {
     private const string Pkcs12 = "PKCS12";
-    private const int WrongPassword = unchecked((int)0x80070056);
 
     private readonly List<string> _otherLabels = [];
 
-    /// <summary>Those from PKCS#12 carry their private keys.</summary>
+    /// <summary>Those from PKCS#12 may carry their private keys.</summary>
     public List<X509Certificate2> Certificates { get; } = [];
 
     public List<PemBlock> Keys { get; } = [];
@@ -49,7 +48,7 @@ internal sealed class FileContents : IDisposable
             .. _otherLabels.Distinct().Take(3).Select(label => $"a PEM block of type {PeerText.Quote(label)}"),
         ];
         var found = string.Join(" and ", kinds.OfType<string>());
-        return found.Length > 0 ? $"The file holds no {wanted}, only {found}." : $"The file holds no {wanted}.";
+        return found.Length > 0 ? $"It holds no {wanted}, only {found}." : $"It holds no {wanted}.";
     }
 
     public void Dispose()
@@ -63,6 +62,12 @@ internal sealed class FileContents : IDisposable
         if (DerBlocks(content) is { Count: > 0 } binary)
             return binary;
 
+        if (Pkcs12File.IsJavaKeyStore(content))
+        {
+            throw new CredentialException(
+                "It is a Java key store (JKS). Convert it with `keytool -importkeystore -deststoretype pkcs12`.");
+        }
+
         var text = FileText.Decode(content);
         if (string.IsNullOrWhiteSpace(text))
             throw new CredentialException("The file is empty. Write it again in full.");
@@ -73,7 +78,7 @@ internal sealed class FileContents : IDisposable
         return mayBeBase64 && PemBlock.FromBase64(text) is { } decoded
             ? Blocks(decoded, mayBeBase64: false)
             : throw new CredentialException(
-                "The file is not PEM, DER, PKCS#7 or PKCS#12, or it is cut short. Check the path, or export it again as PEM.");
+                "It is not PEM, DER, PKCS#7 or PKCS#12, or it is cut short. Check the setting, or export it again as PEM.");
     }
 
     /// <summary>Labels binary content by its outer shape alone. Null unless all of it is recognized.</summary>
@@ -131,25 +136,6 @@ internal sealed class FileContents : IDisposable
         return certificate;
     }
 
-    private static X509Certificate2Collection LoadPkcs12(byte[] der, KeyPassword password)
-    {
-        // macOS has no ephemeral keys. Elsewhere they keep the key off the disk.
-        var storage = OperatingSystem.IsMacOS() ? X509KeyStorageFlags.DefaultKeySet : X509KeyStorageFlags.EphemeralKeySet;
-        try
-        {
-            return X509CertificateLoader.LoadPkcs12Collection(der, password.Value, storage);
-        }
-        catch (CryptographicException error) when (error.HResult == WrongPassword)
-        {
-            return password.Trimmed is { } next ? LoadPkcs12(der, next) : throw password.Refused("PKCS#12 file");
-        }
-        catch (CryptographicException error)
-        {
-            throw new CredentialException(
-                $"The PKCS#12 file cannot be opened: {error.Message} Export it again, or convert it to PEM.", error);
-        }
-    }
-
     private void Add(PemBlock block, KeyPassword password)
     {
         try
@@ -165,7 +151,9 @@ internal sealed class FileContents : IDisposable
                             entry => LoadCertificate(entry.GetEncoded())));
                     break;
                 case Pkcs12:
-                    Certificates.AddRange(LoadPkcs12(block.Der, password));
+                    var (certificates, keys) = Pkcs12File.Open(block.Der, password);
+                    Certificates.AddRange(certificates);
+                    Keys.AddRange(keys);
                     break;
                 case "X509 CRL":
                     RevocationLists.Add(block.Der);
@@ -181,7 +169,7 @@ internal sealed class FileContents : IDisposable
         catch (Exception error) when (error is not (CredentialException or OutOfMemoryException))
         {
             // .NET and BouncyCastle report bad DER through many exception types.
-            throw new CredentialException("A certificate in the file is malformed. Copy it again from its issuer.", error);
+            throw new CredentialException("A certificate in it is malformed. Copy it again from its issuer.", error);
         }
     }
 }

@@ -3,43 +3,40 @@ using System.Security.Cryptography.X509Certificates;
 namespace AltsActors.Protocols;
 
 /// <summary>Turns the <c>identity</c> settings into an identity that is valid now.</summary>
-internal sealed class IdentitySource
+internal sealed class IdentitySource(CredentialFiles settings)
 {
-    private readonly CredentialFiles _settings;
-    private readonly CredentialFile? _certificate;
-    private readonly CredentialFile? _key;
-    private readonly CredentialFile? _password;
+    private readonly FileLocator _locator = new(settings);
 
-    public IdentitySource(CredentialFiles settings)
+    /// <exception cref="CredentialException">The settings give no identity, or two.</exception>
+    public IReadOnlyList<CredentialFile> Files
     {
-        var names = settings.Names;
-        _settings = settings;
-        _certificate = CredentialFile.IfSet(names[Setting.Certificate], settings.Certificate);
-        _key = CredentialFile.IfSet(names[Setting.PrivateKey], settings.Key);
-        _password = CredentialFile.IfSet(names[Setting.PasswordFile], settings.PasswordFile);
-        Files = [.. new[] { _certificate, _key, _password }.OfType<CredentialFile>()];
-
-        var inStore = !string.IsNullOrEmpty(settings.Thumbprint);
-        if (inStore && Files.Count > 0)
-            throw new CredentialException($"Both {names[Setting.Thumbprint]} and {Files[0].Setting} are set. Remove one.");
-        if (!inStore && _certificate is null)
+        get
         {
-            throw new CredentialException(
-                $"{names[Setting.Certificate]} is not set. Name this end's certificate file, or set {names[Setting.Thumbprint]}. "
-                + "To make one, run `alts init` and then `alts issue NAME`.");
+            var files = _locator.Find(Setting.Certificate, Setting.PrivateKey, Setting.PasswordFile);
+            var (certificate, thumbprint) = (settings.Names[Setting.Certificate], settings.Names[Setting.Thumbprint]);
+            var inStore = !string.IsNullOrEmpty(settings.Thumbprint);
+            if (inStore && files.Count > 0)
+                throw new CredentialException($"Both {thumbprint} and {files[0].Setting} are set. Remove one.");
+            if (!inStore && !files.Exists(file => file.Setting == certificate))
+            {
+                throw new CredentialException(
+                    $"{certificate} is not set. Name this end's certificate file, or set {thumbprint}. "
+                    + "To make one, run `alts init` and then `alts issue NAME`.");
+            }
+
+            return [.. files, .. _locator.Find(Setting.Password)];
         }
     }
-
-    public IReadOnlyList<CredentialFile> Files { get; }
 
     /// <param name="snapshot">The content of <see cref="Files"/>.</param>
     /// <param name="now">When the identity must be valid.</param>
     /// <param name="check">May refuse the identity with a <see cref="CredentialException"/>.</param>
     public AltsIdentity Load(FileSnapshot snapshot, DateTimeOffset now, Action<AltsIdentity>? check = null)
     {
-        using var parts = _certificate is null
-            ? CertificateStore.Find(_settings)
-            : KeyedCertificate.Load(_certificate, _key, Password(snapshot), file => snapshot[file], _settings.Names);
+        using var parts = FileOf(Setting.Certificate, snapshot) is { } certificate
+            ? KeyedCertificate.Load(
+                certificate, FileOf(Setting.PrivateKey, snapshot), Password(snapshot), file => snapshot[file], settings.Names)
+            : CertificateStore.Find(settings);
         try
         {
             var identity = new AltsIdentity(parts.Certificate, WithoutSuperseded(parts.Others, now));
@@ -49,14 +46,18 @@ internal sealed class IdentitySource
         }
         catch (CredentialException error)
         {
-            throw new CredentialException($"{this}: {error.Message}", error.InnerException);
+            throw new CredentialException($"{Describe(snapshot)}: {error.Message}", error.InnerException);
         }
     }
 
     public KeyPassword Password(FileSnapshot snapshot) =>
-        KeyPassword.From(_settings.Names, _settings.Password, _password, file => snapshot[file]);
+        KeyPassword.From(snapshot, settings.Names[Setting.Password], settings.Names[Setting.PasswordFile]);
 
-    public override string ToString() => _certificate?.ToString() ?? CertificateStore.Describe(_settings);
+    public string Describe(FileSnapshot snapshot) =>
+        FileOf(Setting.Certificate, snapshot)?.ToString() ?? CertificateStore.Describe(settings);
+
+    private CredentialFile? FileOf(Setting setting, FileSnapshot snapshot) =>
+        snapshot.Of(settings.Names[setting]).FirstOrDefault();
 
     /// <summary>Stores and bundles keep an expired intermediate beside its successor.</summary>
     private static IEnumerable<X509Certificate2> WithoutSuperseded(X509Certificate2[] issuers, DateTimeOffset now) =>

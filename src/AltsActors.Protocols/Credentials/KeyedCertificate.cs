@@ -47,7 +47,7 @@ internal sealed class KeyedCertificate(X509Certificate2 certificate, IEnumerable
         }
 
         // A renewal may have been appended to its predecessor, and an export may include an authority's key.
-        pairs = [.. pairs.OrderBy(pair => (pair.IsAuthority(), pair.NotBefore > DateTime.Now, -pair.NotAfter.Ticks))];
+        pairs = [.. pairs.OrderBy(pair => (pair.IsAuthority(), IsAhead(pair), -pair.NotAfter.Ticks))];
         var owners = pairs.Where(pair => !pair.IsAuthority()).Select(pair => new CertificateInfo(pair).Name).Distinct().ToList();
         var result = new KeyedCertificate(pairs[0], main.Certificates.Concat(separate?.Certificates ?? []));
 
@@ -58,7 +58,7 @@ internal sealed class KeyedCertificate(X509Certificate2 certificate, IEnumerable
             return result;
 
         result.Dispose();
-        throw certificateFile.Problem($"The file holds several identities, {PeerText.List(owners)}. Keep one.");
+        throw certificateFile.Problem($"It holds several identities, {PeerText.List(owners)}. Keep one.");
     }
 
     public void Dispose()
@@ -66,6 +66,8 @@ internal sealed class KeyedCertificate(X509Certificate2 certificate, IEnumerable
         Certificate.Dispose();
         Array.ForEach(Others, other => other.Dispose());
     }
+
+    private static bool IsAhead(X509Certificate2 certificate) => certificate.NotBefore.ToUniversalTime() > DateTime.UtcNow;
 
     private static List<X509Certificate2> Pair(List<X509Certificate2> certificates, FileContents holder, KeyPassword password)
     {

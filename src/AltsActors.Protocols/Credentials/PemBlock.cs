@@ -71,5 +71,5 @@ internal sealed record PemBlock(string Label, byte[] Der, string? Cipher = null)
     }
 
     private static CredentialException Damaged(int index, string how) =>
-        new($"PEM block {index + 1} {how}, so the file is cut short or damaged. Write it again in full.");
+        new($"PEM block {index + 1} {how}, so the content is cut short or damaged. Write it again in full.");
 }

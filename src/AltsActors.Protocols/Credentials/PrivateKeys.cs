@@ -1,9 +1,13 @@
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
+using Org.BouncyCastle.Asn1;
 using Org.BouncyCastle.Asn1.Pkcs;
+using Org.BouncyCastle.Asn1.Sec;
+using Org.BouncyCastle.Asn1.X509;
 using Org.BouncyCastle.Crypto;
 using Org.BouncyCastle.OpenSsl;
 using Org.BouncyCastle.Pkcs;
+using Org.BouncyCastle.Security;
 
 namespace AltsActors.Protocols;
 
@@ -21,7 +25,7 @@ internal static class PrivateKeys
         {
             return block.Label switch
             {
-                "EC PRIVATE KEY" => KeyImport.Fill(ECDsa.Create(), key => key.ImportECPrivateKey(block.Der, out _)),
+                "EC PRIVATE KEY" => OpenPkcs8(FromSec1(ECPrivateKeyStructure.GetInstance(block.Der))),
                 "RSA PRIVATE KEY" => KeyImport.Fill(RSA.Create(), key => key.ImportRSAPrivateKey(block.Der, out _)),
                 _ => OpenPkcs8(PrivateKeyInfo.GetInstance(block.Der)),
             };
@@ -72,7 +76,7 @@ internal static class PrivateKeys
         }
         catch (Exception error) when (error is not (CredentialException or OutOfMemoryException))
         {
-            return password.Trimmed is { } next ? OpenEncrypted(block, next) : throw password.Refused("private key");
+            return password.Next is { } next ? OpenEncrypted(block, next) : throw password.Refused("private key");
         }
     }
 
@@ -102,8 +106,23 @@ internal static class PrivateKeys
             var other =>
                 throw new CredentialException($"The private key is of the unsupported type {TypeName(other)}. {Supported}"),
         };
-        return KeyImport.Fill(empty, key => key.ImportPkcs8PrivateKey(info.GetDerEncoded(), out _));
+        return KeyImport.Fill(empty, key =>
+        {
+            try
+            {
+                key.ImportPkcs8PrivateKey(info.GetDerEncoded(), out _);
+            }
+            catch (CryptographicException) when (key is ECDsa)
+            {
+                // .NET takes the secret number only at its curve's length. GnuTLS adds a sign byte, and others drop zeros.
+                var rewritten = PrivateKeyInfoFactory.CreatePrivateKeyInfo(PrivateKeyFactory.CreateKey(info));
+                key.ImportPkcs8PrivateKey(rewritten.GetDerEncoded(), out _);
+            }
+        });
     }
+
+    private static PrivateKeyInfo FromSec1(ECPrivateKeyStructure key) =>
+        new(new AlgorithmIdentifier(new DerObjectIdentifier(SignatureKey.EcOid), key.Parameters), key);
 
     private static string TypeName(string oid) => oid switch
     {

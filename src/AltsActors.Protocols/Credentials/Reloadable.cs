@@ -4,16 +4,18 @@ namespace AltsActors.Protocols;
 internal sealed class Reloadable<T>
     where T : class
 {
-    private readonly IReadOnlyList<CredentialFile> _files;
+    private readonly Func<IEnumerable<CredentialFile>> _locate;
     private FileSnapshot _lastSeen;
     private FileSnapshot? _refused;
     private volatile string? _problem;
 
+    /// <param name="locate">Asked at every poll, since the settings may have changed too.</param>
+    /// <param name="load">Makes the first value.</param>
     /// <exception cref="CredentialException">The files are unusable now.</exception>
-    public Reloadable(IReadOnlyList<CredentialFile> files, Func<FileSnapshot, T> load)
+    public Reloadable(Func<IEnumerable<CredentialFile>> locate, Func<FileSnapshot, T> load)
     {
-        _files = files;
-        Applied = _lastSeen = FileSnapshot.Read(files);
+        _locate = locate;
+        Applied = _lastSeen = FileSnapshot.Read(locate);
         Value = load(Applied);
     }
 
@@ -28,11 +30,11 @@ internal sealed class Reloadable<T>
     /// <returns>True if <see cref="Value"/> was replaced.</returns>
     public bool Poll(Func<FileSnapshot, T> load, List<CredentialNotice> notices)
     {
-        var snapshot = FileSnapshot.Read(_files);
+        var snapshot = FileSnapshot.Read(_locate);
         if (snapshot.IsSameAs(Applied))
         {
             if (_problem is not null)
-                notices.Add(new CredentialNotice(false, $"What is in use is on disk again: {string.Join(", ", _files)}."));
+                notices.Add(new CredentialNotice(false, $"What is in use is in place again: {snapshot}."));
             (_lastSeen, _refused, _problem) = (Applied, null, null);
             return false;
         }
@@ -52,7 +54,7 @@ internal sealed class Reloadable<T>
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {
-            _problem = error is CredentialException ? error.Message : $"{string.Join(", ", _files)}: {CloseReason.From(error)}";
+            _problem = error is CredentialException ? error.Message : $"{snapshot}: {CloseReason.From(error)}";
             if (!snapshot.IsSameAs(_refused))
             {
                 notices.Add(

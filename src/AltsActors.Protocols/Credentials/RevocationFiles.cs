@@ -8,15 +8,13 @@ internal sealed record LoadedList(CredentialFile File, RevocationList List, X509
 /// <summary>Reads revocation lists, and keeps a reload from undoing a revocation by accident.</summary>
 internal static class RevocationFiles
 {
-    /// <param name="files">The files to read.</param>
-    /// <param name="snapshot">Their content.</param>
+    /// <param name="snapshot">The files to read.</param>
     /// <param name="issuers">The authorities, and this end's intermediates.</param>
     /// <param name="previous">The lists in use.</param>
-    public static LoadedList[] Load(
-        IEnumerable<CredentialFile> files, FileSnapshot snapshot, X509Certificate2[] issuers, LoadedList[] previous)
+    public static LoadedList[] Load(FileSnapshot snapshot, X509Certificate2[] issuers, LoadedList[] previous)
     {
-        LoadedList[] lists =
-            [.. files.SelectMany(file => Read(file, snapshot[file], [.. issuers, .. previous.Select(old => old.Signer)]))];
+        X509Certificate2[] signers = [.. issuers, .. previous.Select(old => old.Signer)];
+        LoadedList[] lists = [.. snapshot.Files.SelectMany(file => Read(file, snapshot[file], signers))];
         foreach (var old in previous)
         {
             var successors = Array.FindAll(lists, next => next.List.HasSameSignerAs(old.List));

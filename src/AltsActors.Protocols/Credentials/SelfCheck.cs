@@ -7,8 +7,15 @@ internal static class SelfCheck
     /// Why the chain would be refused in both roles, or null. Name rules are left out, since they differ by node.
     /// </summary>
     public static CloseReason? Refusal(AltsIdentity identity, AltsTrust trust, DateTimeOffset now) =>
+        InBothRoles(identity, trust, now) is { Code: not CloseCode.NameNotAllowed } refusal ? refusal : null;
+
+    /// <summary>Why the name rules would refuse it, or null.</summary>
+    public static CloseReason? NameRefusal(AltsIdentity identity, AltsTrust trust, DateTimeOffset now) =>
+        InBothRoles(identity, trust, now) is { Code: CloseCode.NameNotAllowed } refusal ? refusal : null;
+
+    private static CloseReason? InBothRoles(AltsIdentity identity, AltsTrust trust, DateTimeOffset now) =>
         Refusal(identity, trust, now, Side.Server) is { } asServer && Refusal(identity, trust, now, Side.Client) is { } asClient
-            ? asServer.Code == CloseCode.WrongKeyUsage ? asClient : asServer
+            ? asServer.Code == CloseCode.WrongKeyUsage || asClient.Code == CloseCode.NameNotAllowed ? asClient : asServer
             : null;
 
     private static CloseReason? Refusal(AltsIdentity identity, AltsTrust trust, DateTimeOffset now, Side role)
@@ -21,7 +28,7 @@ internal static class SelfCheck
         }
         catch (AltsException error)
         {
-            return error.Reason.Code == CloseCode.NameNotAllowed ? null : error.Reason;
+            return error.Reason;
         }
     }
 }

@@ -27,11 +27,11 @@ internal sealed record Setting(string Key, SettingKind Kind, string Flag, string
 {
     public static readonly Setting Certificate =
         new("identity.certificate", SettingKind.Text, "--cert file", "This end's certificate: PEM, DER or PKCS#12.")
-        { FlagAlias = "--certificate", GivesCredentials = true };
+        { FlagAlias = "--certificate", GivesCredentials = true, MayBeInline = true };
 
     public static readonly Setting PrivateKey =
         new("identity.key", SettingKind.Text, "--key file", "The private key, unless the certificate's file holds it.")
-        { GivesCredentials = true };
+        { GivesCredentials = true, MayBeInline = true };
 
     public static readonly Setting Password =
         new("identity.password", SettingKind.Password, "ALTS_PASSWORD") { GivesCredentials = true };
@@ -54,7 +54,15 @@ internal sealed record Setting(string Key, SettingKind Kind, string Flag, string
 
     public static readonly Setting Authorities =
         new("trust.authorities", SettingKind.List, "--ca file", "The authorities to trust.")
-        { FlagAlias = "--authority", GivesCredentials = true };
+        { FlagAlias = "--authority", GivesCredentials = true, MayBeInline = true };
+
+    public static readonly Setting TrustPassword =
+        new("trust.password", SettingKind.Password, "ALTS_TRUST_PASSWORD") { GivesCredentials = true };
+
+    public static readonly Setting TrustPasswordFile =
+        new("trust.password-file", SettingKind.Text, "--trust-password-file file",
+            $"A file whose first line opens a PKCS#12 trust store. Or set {TrustPassword.Flag}.")
+        { GivesCredentials = true };
 
     public static readonly Setting Allow =
         new("trust.allow", SettingKind.List, "--allow name", "Accept only this name, or prefix ending in *.");
@@ -66,7 +74,8 @@ internal sealed record Setting(string Key, SettingKind Kind, string Flag, string
         new("trust.deny-files", SettingKind.List, "--deny-file file", "Deny rules, one a line.") { GivesCredentials = true };
 
     public static readonly Setting RevocationLists =
-        new("trust.revocation-lists", SettingKind.List, "--crl file", "A revocation list to apply.") { GivesCredentials = true };
+        new("trust.revocation-lists", SettingKind.List, "--crl file", "A revocation list to apply.")
+        { GivesCredentials = true, MayBeInline = true };
 
     public static readonly Setting VerifyHosts =
         new("trust.verify-hosts", SettingKind.Switch, "--verify-hosts", "A server's certificate must cover the host dialled.");
@@ -74,11 +83,20 @@ internal sealed record Setting(string Key, SettingKind Kind, string Flag, string
     public static readonly IReadOnlyList<Setting> All =
     [
         Certificate, PrivateKey, Password, PasswordFile, Thumbprint, StoreName, StoreLocation,
-        Authorities, Allow, Deny, DenyFiles, RevocationLists, VerifyHosts,
+        Authorities, TrustPassword, TrustPasswordFile, Allow, Deny, DenyFiles, RevocationLists, VerifyHosts,
     ];
 
     public string? FlagAlias { get; private init; }
 
     /// <summary>True if it would do nothing beside credentials from code or from a handshaker service.</summary>
     public bool GivesCredentials { get; private init; }
+
+    /// <summary>True if it takes PEM or base64 in place of a path.</summary>
+    public bool MayBeInline { get; private init; }
+
+    /// <summary>True if a running node follows a new value. Name rules never do, since a broken source would lift them.</summary>
+    public bool Reloads => GivesCredentials && this != Thumbprint && this != DenyFiles;
+
+    /// <summary>True if any text may stand in it, a key too.</summary>
+    public bool HoldsSecrets => MayBeInline || Kind == SettingKind.Password;
 }

@@ -9,8 +9,7 @@ namespace AltsActors.Protocols;
 internal sealed class TrustSource
 {
     private readonly CredentialFiles _settings;
-    private readonly CredentialFile[] _authorityFiles;
-    private readonly CredentialFile[] _listFiles;
+    private readonly FileLocator _locator;
     private readonly Reloadable<X509Certificate2[]> _authorities;
     private readonly (CredentialFile File, Reloadable<DenyFile> Rules)[] _denials;
     private readonly Reloadable<LoadedList[]> _lists;
@@ -18,34 +17,28 @@ internal sealed class TrustSource
     public TrustSource(CredentialFiles settings, AltsIdentity? identity, DateTimeOffset now)
     {
         var names = settings.Names;
-        if (settings.Authorities.Count == 0)
-        {
-            throw new CredentialException(
-                $"{names[Setting.Authorities]} is not set. Name the certificate file of the authority that issues your "
-                + "identities, such as ca.crt.");
-        }
-
         CheckRules(names[Setting.Allow], () => _ = new NameRules(settings.Allow));
         CheckRules(names[Setting.Deny], () => _ = new DenyRules(settings.Deny));
-        _settings = settings;
-        _authorityFiles = [.. settings.Authorities.Select(path => new CredentialFile(names[Setting.Authorities], path))];
-        _listFiles = [.. settings.RevocationLists.Select(path => new CredentialFile(names[Setting.RevocationLists], path))];
-        _authorities = new(_authorityFiles, snapshot => LoadAuthorities(snapshot, now));
-        _lists = new(_listFiles, snapshot => RevocationFiles.Load(_listFiles, snapshot, Issuers(identity), []));
+        (_settings, _locator) = (settings, new FileLocator(settings));
+        _authorities = new(
+            () => _locator.Find(Setting.Authorities, Setting.TrustPassword, Setting.TrustPasswordFile),
+            snapshot => LoadAuthorities(snapshot, now));
+        _lists = new(
+            () => _locator.Find(Setting.RevocationLists), snapshot => RevocationFiles.Load(snapshot, Issuers(identity), []));
         _denials =
         [
-            .. settings.DenyFiles.Select(path => new CredentialFile(names[Setting.DenyFiles], path))
-                .Select(file => (file, new Reloadable<DenyFile>([file], snapshot => LoadDenials(file, snapshot[file], null)))),
+            .. _locator.Find(Setting.DenyFiles).Select(
+                file => (file, new Reloadable<DenyFile>(() => [file], snapshot => LoadDenials(file, snapshot[file], null)))),
         ];
         Trust = Combine();
     }
 
     public AltsTrust Trust { get; private set; }
 
-    public IReadOnlyList<LoadedList> Lists => _lists.Value;
-
     public IEnumerable<string?> Problems =>
         [_authorities.Problem, _lists.Problem, .. _denials.Select(denial => denial.Rules.Problem)];
+
+    public CredentialFile? FileOf(RevocationList list) => Array.Find(_lists.Value, loaded => loaded.List == list)?.File;
 
     /// <returns>True if <see cref="Trust"/> was replaced.</returns>
     public bool Poll(AltsIdentity identity, DateTimeOffset now, List<CredentialNotice> notices)
@@ -54,12 +47,12 @@ internal sealed class TrustSource
         if (_authorities.Poll(snapshot => LoadAuthorities(snapshot, now), notices))
         {
             changes.Add(
-                $"Reloaded {Join(_authorityFiles)}. Now trusted: "
+                $"Reloaded {Join(AuthorityFiles(_authorities.Applied))}. Now trusted: "
                 + $"{PeerText.List(_authorities.Value.Select(one => one.Subject))}.");
         }
 
-        if (_lists.Poll(snapshot => RevocationFiles.Load(_listFiles, snapshot, Issuers(identity), _lists.Value), notices))
-            changes.Add($"Reloaded {Join(_listFiles)}. Certificates revoked: {_lists.Value.Sum(loaded => loaded.List.Count)}.");
+        if (_lists.Poll(snapshot => RevocationFiles.Load(snapshot, Issuers(identity), _lists.Value), notices))
+            changes.Add($"Reloaded {_lists.Applied}. Certificates revoked: {_lists.Value.Sum(loaded => loaded.List.Count)}.");
 
         if (changes.Count > 0 && _lists.Problem is null)
             WarnOfOrphanedLists(identity, notices);
@@ -70,8 +63,8 @@ internal sealed class TrustSource
             if (rules.Poll(snapshot => LoadDenials(file, snapshot[file], before), notices))
             {
                 changes.Add(
-                    $"Reloaded {file}. Rules added: {PeerText.List(rules.Value.Rules.Except(before.Rules))}; "
-                    + $"lifted: {PeerText.List(before.Rules.Except(rules.Value.Rules))}.");
+                    $"Reloaded {file}. Rules added: {SettingText.List(rules.Value.Rules.Except(before.Rules))}; "
+                    + $"lifted: {SettingText.List(before.Rules.Except(rules.Value.Rules))}.");
             }
         }
 
@@ -99,20 +92,38 @@ internal sealed class TrustSource
     private static DenyFile LoadDenials(CredentialFile file, byte[] content, DenyFile? previous) =>
         file.Blame(() => new DenyFile(content, previous));
 
-    private static List<X509Certificate2> ReadAuthorities(CredentialFile file, byte[] content) => file.Blame(() =>
+    private static List<X509Certificate2> ReadAuthorities(byte[] content, KeyPassword password)
     {
-        using var contents = FileContents.Parse(content, KeyPassword.None);
+        using var contents = FileContents.Parse(content, password);
         if (contents.Certificates.Count == 0)
             throw new CredentialException($"{contents.Lacks("certificate")} Name the authority's certificate, such as ca.crt.");
 
         // The constructor refuses what is no authority, and here the file is still known.
         _ = new AltsTrust(contents.Certificates);
         return contents.Certificates.ConvertAll(authority => X509CertificateLoader.LoadCertificate(authority.RawData));
-    });
+    }
+
+    private IEnumerable<CredentialFile> AuthorityFiles(FileSnapshot snapshot) =>
+        snapshot.Of(_settings.Names[Setting.Authorities]);
+
+    /// <summary>cert-manager gives a key store and its trust store one password.</summary>
+    private string? OwnPassword() =>
+        new IdentitySource(_settings).Password(FileSnapshot.Read(_locator.Find(Setting.Password, Setting.PasswordFile))).Value;
 
     private X509Certificate2[] LoadAuthorities(FileSnapshot snapshot, DateTimeOffset now)
     {
-        var all = _authorityFiles.SelectMany(file => ReadAuthorities(file, snapshot[file]))
+        var names = _settings.Names;
+        var files = AuthorityFiles(snapshot).ToList();
+        if (files.Count == 0)
+        {
+            throw new CredentialException(
+                $"{names[Setting.Authorities]} is not set. Name the certificate file of the authority that issues your "
+                + "identities, such as ca.crt.");
+        }
+
+        var password = KeyPassword.From(snapshot, names[Setting.TrustPassword], names[Setting.TrustPasswordFile], OwnPassword);
+        var all = files.Select(file => (File: file, Content: snapshot[file]))
+            .SelectMany(one => one.File.Blame(() => ReadAuthorities(one.Content, password)))
             .DistinctBy(one => Convert.ToHexString(one.RawData))
             .ToArray();
         if (all.Any(one => one.NotBefore.ToUniversalTime() <= now && now <= one.NotAfter.ToUniversalTime()))
@@ -120,7 +131,7 @@ internal sealed class TrustSource
 
         var last = new CertificateInfo(all.MaxBy(one => one.NotAfter)!);
         throw new CredentialException(
-            $"{Join(_authorityFiles)}: No authority is valid now, at {now:u}. {PeerText.Quote(last.Subject)} runs from "
+            $"{Join(files)}: No authority is valid now, at {now:u}. {PeerText.Quote(last.Subject)} runs from "
             + $"{last.NotBefore:u} to {last.NotAfter:u}. Supply a current authority, or correct the clock.");
     }
 
@@ -129,7 +140,7 @@ internal sealed class TrustSource
     {
         try
         {
-            RevocationFiles.Load(_listFiles, _lists.Applied, Issuers(identity), []);
+            RevocationFiles.Load(_lists.Applied, Issuers(identity), []);
         }
         catch (CredentialException error)
         {

@@ -13,11 +13,20 @@ internal static partial class SettingText
     private const int LongestName = 300;
     private const int ShortestToken = 16;
 
-    /// <summary>For a host, a rule, an address or a key's name.</summary>
+    /// <summary>For a host, a rule or an address.</summary>
     public static string Quote(string? value) => CouldBeSecret(value ?? "") ? Hidden : PeerText.Quote(value);
 
     /// <summary>As <see cref="Quote"/>, without the quotes.</summary>
     public static string Escape(string value) => CouldBeSecret(value) ? Hidden : PeerText.Escape(value);
+
+    public static string List(IEnumerable<string> values) =>
+        PeerText.List(values.Select(value => CouldBeSecret(value) ? Hidden : value));
+
+    /// <summary>For an unknown key, into which a missing or stray = can have turned a value.</summary>
+    public static string Key(string key) => KeyName().Match(key).Value is var name && !CouldBeSecret(key) && name.Length > 0
+        && Word().Matches(name).All(word => Turns(word.Value) <= 3)
+            ? name + (name.Length < key.Length ? "..." : "")
+            : Hidden;
 
     /// <summary>True for PEM, base64, hex, a random token, and a URL with a password.</summary>
     public static bool CouldBeSecret(string value) =>
@@ -60,6 +69,9 @@ internal static partial class SettingText
 
     [GeneratedRegex("[A-Za-z0-9+]+")]
     private static partial Regex Word();
+
+    [GeneratedRegex("^[A-Za-z0-9._'-]+")]
+    private static partial Regex KeyName();
 
     [GeneratedRegex(@"[A-Za-z0-9+/=_\\-]+")]
     private static partial Regex Stretch();

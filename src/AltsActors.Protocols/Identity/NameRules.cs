@@ -78,8 +78,7 @@ internal sealed class NameRules
         return given.SequenceEqual(wanted) || (ignoreCase && System.Text.Ascii.EqualsIgnoreCase(given, wanted));
     });
 
-    public override string ToString() =>
-        PeerText.List(_patterns.Select(pattern => SettingText.CouldBeSecret(pattern) ? SettingText.Hidden : pattern));
+    public override string ToString() => SettingText.List(_patterns);
 
     private static bool IsWildcardName(string pattern) => pattern is ['*', '.', _, ..];
 }

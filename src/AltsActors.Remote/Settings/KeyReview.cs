@@ -12,7 +12,10 @@ internal static class KeyReview
     private static readonly Config Known = ReferenceConfig.All.GetConfig(TransportSettings.DefaultPath);
 
     private static readonly string[] Guards =
-        ["trust", "target-accounts", .. Known.GetConfig("trust").Root.GetObject().Items.Keys];
+    [
+        "trust", "target-accounts",
+        .. Known.GetConfig("trust").Root.GetObject().Items.Keys.Except(Known.GetConfig("identity").Root.GetObject().Items.Keys),
+    ];
 
     /// <summary>A warning for each unknown or misplaced key, DotNetty's own aside.</summary>
     /// <exception cref="ConfigurationException">One of them guards access.</exception>
@@ -38,7 +41,7 @@ internal static class KeyReview
         return leaves
             .Where(key => key.TrimStart('\'').Split('.')[0] is "alts" or "trust")
             .Where(key => !sections.Exists(section => key.StartsWith(section, StringComparison.Ordinal)))
-            .Select(key => (key, $"{RemotePath}.{PeerText.Escape(key)} is not a known setting. {Hint(key)}"));
+            .Select(key => (key, $"{RemotePath}.{SettingText.Key(key)} is not a known setting. {Hint(key)}"));
     }
 
     private static string Hint(string key) =>

@@ -50,7 +50,7 @@ internal sealed class NodeAddress
         catch (IOException error)
         {
             throw new ConfigurationException(
-                $"{_section.PathOf("hostname")} is {PeerText.Quote(_hostname)}, but {error.Message}. "
+                $"{_section.PathOf("hostname")} is {SettingText.Quote(_hostname)}, but {error.Message}. "
                 + "Give a name or address of this machine.");
         }
     }

@@ -18,8 +18,17 @@ internal sealed class TransportSettings
 
     /// <exception cref="ConfigurationException">A value is unusable, or a key that guards access is misspelt.</exception>
     public TransportSettings(ActorSystem system, Config config)
+        : this(system.Settings.Config, config, system.Settings.Setup.Get<HostSetup>().GetOrElse(null!))
     {
-        var root = system.Settings.Config;
+        if (system.Settings.HasCluster)
+            RefuseForeignSeeds(system.Settings.Config);
+        if (!system.Dispatchers.HasDispatcher(Engine.Dispatcher))
+            throw _section.Invalid("dispatcher", "the path of a configured dispatcher");
+    }
+
+    /// <summary>Checks all that can be checked before there is an actor system.</summary>
+    public TransportSettings(Config root, Config config, HostSetup? host)
+    {
         Path = FindPath(root, config);
         string[] inherited = [.. DotNettyKeys.Inherited(root).Where(key => !config.HasPath(key))];
         var defaults = ReferenceConfig.All.GetConfig(DefaultPath).WithFallback(ReferenceConfig.Engine);
@@ -34,10 +43,14 @@ internal sealed class TransportSettings
         Scheme = ReadScheme(section);
         AkkaScheme = string.Join('.', ["akka", .. section.List("applied-adapters"), Scheme]);
         Migration = ReadMigration(root, config);
-        if (system.Settings.HasCluster)
-            RefuseForeignSeeds(root);
 
-        Files = new CredentialFiles(Read);
+        host = Path == DefaultPath ? host : null;
+        host?.Warnings.ForEach(Warn);
+        Files = new CredentialFiles(Read)
+        {
+            ContentRoot = host?.ContentRoot,
+            Source = host is null ? null : setting => host.Resolve(setting, Files![setting]),
+        };
         ReloadInterval = section.Duration("reload-interval", allowInfinite: true);
         ExpiryWarning = section.Duration("expiry-warning", longest: TimeSpan.MaxValue);
         HandshakerAddress = section.OptionalText("handshaker-service.address");
@@ -54,8 +67,6 @@ internal sealed class TransportSettings
         {
             Dispatcher = string.IsNullOrEmpty(dispatcher) ? Dispatchers.DefaultDispatcherId : dispatcher,
         };
-        if (!system.Dispatchers.HasDispatcher(Engine.Dispatcher))
-            throw section.Invalid("dispatcher", "the path of a configured dispatcher");
 
         AkkaHandshakeTimeout = new AkkaProtocolSettings(root).HandshakeTimeout;
         var isSet = config.HasPath("connection-timeout") || inherited.Contains("connection-timeout");
@@ -134,7 +145,7 @@ internal sealed class TransportSettings
 
         string[] idle = [.. _section.UnknownKeys().Select(entry => entry.Key).Where(DotNettyKeys.IsMeaningless)];
         if (idle.Length > 0)
-            Inform($"These DotNetty settings mean nothing in {Path}: {string.Join(", ", idle)}.");
+            Inform($"These DotNetty settings mean nothing in {Path}: {string.Join(", ", idle.Select(SettingText.Key))}.");
         if (inherited.Length > 0)
             Inform($"These settings are taken from {DotNettyKeys.Path}: {string.Join(", ", inherited)}.");
     }

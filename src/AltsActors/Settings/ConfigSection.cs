@@ -5,7 +5,7 @@ using AltsActors.Protocols;
 
 namespace AltsActors;
 
-/// <summary>Reads one HOCON section strictly. Every error names the full key and what it takes.</summary>
+/// <summary>Reads one HOCON section strictly. Every error names the full key and what it takes, and never the value.</summary>
 /// <param name="path">Where the section is, for messages.</param>
 /// <param name="given">What the user wrote.</param>
 /// <param name="defaults">Has every known key.</param>
@@ -17,28 +17,34 @@ internal sealed class ConfigSection(string path, Config given, Config defaults)
     public string PathOf(string key) => $"{(Inherited.Keys.Contains(key) ? Inherited.Path : path)}.{key}";
 
     public string Text(string key) =>
-        Read(key, "one value", value => value.IsObject() || IsList(value) ? null : value.GetString() ?? "");
+        Checked(key, Read(key, "one value", value => value.IsObject() || IsList(value) ? null : value.GetString() ?? ""));
 
     public string? OptionalText(string key) => Text(key) is { Length: > 0 } text ? text : null;
 
     /// <summary>
     /// A single value counts as a list of one, so that a forgotten pair of brackets drops no rule. One with a comma is
-    /// refused, since it would be a single rule that matches none of its names.
+    /// refused, since it would be a single rule that matches none of its names; but deny rules take such a value apart.
     /// </summary>
     public IReadOnlyList<string> List(string key) => Read<IReadOnlyList<string>>(key, "a [list] of strings", value =>
     {
         if (value.IsObject())
             return null;
-        if (!IsList(value))
-            return value.GetString() is not { Length: > 0 } single ? [] : single.Contains(',') ? null : [single];
-        return value.GetArray().All(item => item.IsString()) ? [.. value.GetStringList()] : null;
+        if (IsList(value) && !value.GetArray().All(item => item.IsString()))
+            return null;
+        if (IsList(value))
+            return [.. value.GetStringList().Select(item => Checked(key, item ?? ""))];
+        if (value.GetString() is not { Length: > 0 } single)
+            return [];
+        return !single.Contains(',') || key == Setting.Deny.Key || InlineContent.IsInline(single) ? [Checked(key, single)] : null;
     });
 
-    public bool Flag(string key) => Text(key).ToLowerInvariant() switch
+    public bool Flag(string key) => ParseFlag(Text(key)) ?? throw Invalid(key, "on or off");
+
+    public static bool? ParseFlag(string text) => text.ToLowerInvariant() switch
     {
         "on" or "true" or "yes" => true,
         "off" or "false" or "no" => false,
-        _ => throw Invalid(key, "on or off"),
+        _ => null,
     };
 
     public int Number(string key, int least, int most = int.MaxValue) =>
@@ -55,20 +61,15 @@ internal sealed class ConfigSection(string path, Config given, Config defaults)
 
     public TimeSpan Duration(string key, bool allowInfinite = false, TimeSpan? longest = null) => (TimeSpan)Read<TimeSpan?>(
         key,
-        allowInfinite ? "a duration above zero, such as 10s, or infinite" : "a duration above zero, such as 10s",
+        $"a duration above zero{(longest is null ? $" and up to {SettingChecks.Longest.Days}d" : "")}, such as 10s"
+        + (allowInfinite ? ", or infinite" : ""),
         value => allowInfinite && value.GetString() is "infinite" or "off"
             ? Timeout.InfiniteTimeSpan
             : value.GetTimeSpan(allowInfinite: false) is { Ticks: > 0 } time && time <= (longest ?? SettingChecks.Longest)
                 ? time
                 : null)!;
 
-    public ConfigurationException Invalid(string key, string expected)
-    {
-        var shown = key.Contains("password", StringComparison.Ordinal) || !Find(key).IsString()
-            ? ""
-            : $", not {PeerText.Quote(Find(key).GetString())}";
-        return new ConfigurationException($"{PathOf(key)} must be {expected}{shown}.");
-    }
+    public ConfigurationException Invalid(string key, string expected) => new($"{PathOf(key)} must be {expected}.");
 
     /// <summary>
     /// The keys that the user set and the defaults lack, each with a message that suggests the nearest known key.
@@ -81,7 +82,7 @@ internal sealed class ConfigSection(string path, Config given, Config defaults)
             var hint = Spelling.Nearest(key, known) is { } nearest
                 ? $"Did you mean {nearest}?"
                 : "See reference.conf for the known keys.";
-            yield return (key, $"{PathOf(PeerText.Escape(key))} is not a known setting. {hint}");
+            yield return (key, $"{PathOf(SettingText.Key(key))} is not a known setting. {hint}");
         }
     }
 
@@ -96,6 +97,12 @@ internal sealed class ConfigSection(string path, Config given, Config defaults)
         var path = prefix + (item.Key.Contains('.', StringComparison.Ordinal) ? $"'{item.Key}'" : item.Key);
         return item.Value.IsObject() ? Leaves(item.Value, path + ".") : [path];
     });
+
+    /// <summary>Stops a key in the wrong setting here, before any later message can show it as a name or an address.</summary>
+    private string Checked(string key, string value) =>
+        !Setting.All.Any(one => one.Key == key && one.HoldsSecrets) && InlineContent.Misplaced(PathOf(key), value) is { } fault
+            ? throw new ConfigurationException(fault)
+            : value;
 
     private HoconValue Find(string key) =>
         (Inherited.Keys.Contains(key) ? Inherited.Section : given.HasPath(key) ? given : defaults).GetValue(key);

@@ -9,6 +9,8 @@ internal static class Hocon
     public static Config Load(string file) =>
         ConfigurationFactory.ParseString(File.ReadAllText(Repository.PathOf("hocon", file)));
 
+    public static string Quote(string text) => System.Text.Json.JsonSerializer.Serialize(text);
+
     public static SortedDictionary<string, string> Leaves(Config config) => new(Leaves(config.Root, "").ToDictionary());
 
     /// <summary>The keys of a transport's section that the reference lacks. The transport only warns of most of them.</summary>

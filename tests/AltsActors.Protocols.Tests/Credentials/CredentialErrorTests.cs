@@ -97,17 +97,19 @@ public sealed class CredentialErrorTests : IDisposable
     }
 
     [Fact]
-    public void A_key_given_in_place_of_its_path_is_not_echoed()
+    public void A_key_in_a_setting_that_takes_only_a_path_is_not_echoed()
     {
         var key = Fixture.Text("ec-with-parameters.key");
-        var error = Assert.Throws<CredentialException>(new CredentialFiles { Certificate = "node.crt", Key = key }.Load);
-        Fixture.Says(error.Message, "identity.key is not a path");
+        var error = Assert.Throws<CredentialException>(new CredentialFiles { Certificate = "a.crt", PasswordFile = key }.Load);
+        Fixture.Says(error.Message, "identity.password-file holds a key");
         Assert.DoesNotContain(key.Split('\n')[4], error.ToString(), StringComparison.Ordinal);
     }
 
     [Theory]
     [InlineData("rsa.crt", null, "rsa.crt (trust.authorities)", "is not an authority")]
     [InlineData("intermediate.crl", null, "intermediate.crl (trust.authorities)", "only a revocation list")]
+    [InlineData("java-trust.pkcs12", null, "java-trust.pkcs12 (trust.authorities)", "needs a password. Set trust.password")]
+    [InlineData("java-trust.jks", null, "java-trust.jks (trust.authorities)", "keytool -importkeystore")]
     [InlineData("root.crt", "root.crt", "root.crt (trust.revocation-lists)", "no revocation list")]
     [InlineData("root.crt", "intermediate.crl", "intermediate.crl (trust.revocation-lists)", "not signed by a known authority")]
     public void Bad_trust_names_file_and_setting(string authority, string? list, string where, string what)
@@ -118,20 +120,19 @@ public sealed class CredentialErrorTests : IDisposable
     }
 
     [Theory]
-    [InlineData("a, b")]
-    [InlineData("a b")]
-    [InlineData("- a")]
-    [InlineData("\"a\", \"b\"")]
     [InlineData("\"\"")]
-    [InlineData("'a'")]
-    [InlineData("*.example.org")]
+    [InlineData("OU=hunter2")]
+    [InlineData("hunter2-[1-3]")]
+    [InlineData("-----BEGIN CERTIFICATE-----")]
     [InlineData("caf\u00E9")]
     [InlineData("a\0\0")]
     public void A_deny_line_that_would_never_match_is_refused(string line)
     {
         var file = _folder.Save("deny", Encoding.Latin1.GetBytes($"good\n{line}\n"));
         var files = new CredentialFiles { Authorities = [Fixture.PathOf("root.crt")], DenyFiles = [file] };
-        Refused(() => files.LoadTrust(), $"{file} (trust.deny-files): Line 2");
+        var message = Assert.Throws<CredentialException>(() => files.LoadTrust()).Message;
+        Fixture.Says(message, $"{file} (trust.deny-files): Line 2");
+        Assert.DoesNotContain("hunter2", message, StringComparison.Ordinal);
     }
 
     [Theory]

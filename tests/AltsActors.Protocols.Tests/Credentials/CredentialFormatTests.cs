@@ -68,6 +68,42 @@ public sealed class CredentialFormatTests : IDisposable
     }
 
     [Theory]
+    [InlineData("gnutls.crt", "gnutls.key")]
+    [InlineData("gnutls.crt", "gnutls-pkcs8.key")]
+    [InlineData("gnutls.crt", "gnutls-encrypted.key")]
+    [InlineData("gnutls.p12", null)]
+    public void What_certtool_writes_loads_with_its_sign_byte_and_600000_iterations(string certificate, string? key)
+    {
+        var files = new CredentialFiles
+        {
+            Certificate = Fixture.PathOf(certificate),
+            Key = key is null ? null : Fixture.PathOf(key),
+            Password = Fixture.Password,
+        };
+        Assert.Equal("gnutls", files.LoadIdentity().Name);
+    }
+
+    [Fact]
+    public void A_trust_store_opens_with_its_own_password_or_else_with_that_of_the_identity()
+    {
+        string[] store = [Fixture.PathOf("java-trust.pkcs12")];
+        var file = _folder.Write("password", "changeit\n");
+        CredentialFiles[] ways =
+        [
+            new() { Authorities = store, TrustPassword = "changeit", Password = "another" },
+            new() { Authorities = store, TrustPasswordFile = file },
+            new() { Authorities = store, Password = "changeit" },
+            new() { Authorities = store, PasswordFile = file },
+        ];
+        Assert.All(ways, files => Assert.Equal("root", Assert.Single(files.LoadTrust().Authorities).Name));
+
+        string Refusal(CredentialFiles files) => Assert.Throws<CredentialException>(() => files.LoadTrust()).Message;
+        Fixture.Says(Refusal(new() { Authorities = store, Password = "another" }), "Set trust.password");
+        Fixture.Says(
+            Refusal(new() { Authorities = store, TrustPassword = "no", Password = "changeit" }), "trust.password does not open");
+    }
+
+    [Theory]
     [InlineData("root.p7b", "root")]
     [InlineData("root-trusted.crt", "root")]
     [InlineData("root-with-text.crt+intermediate.crt+root.crt", "root,intermediate")]
@@ -152,7 +188,23 @@ public sealed class CredentialFormatTests : IDisposable
             DenyFiles = [_folder.Save("deny", Encoding.Unicode.GetBytes(Text)), _folder.Write("empty", "")],
         }.LoadTrust();
 
-        Assert.Equal(["fixed", "node-7", "spiffe://prod/a#b", "Jo #2, Ltd", "old-*"], trust.Deny);
+        Assert.Equal(["fixed", "node-7", "spiffe://prod/a#b", "\"Jo #2, Ltd\"", "old-*"], trust.Deny);
+        Assert.NotNull(new DenyRules(trust.Deny).Match("Jo #2, Ltd"));
+    }
+
+    [Theory]
+    [InlineData("a, b")]
+    [InlineData("a\tb")]
+    [InlineData("'a'\n\u200Bb")]
+    [InlineData("---\ndeny:\n  - a\n  - b # stolen")]
+    [InlineData("// stolen\n{\n  \"Deny\": [\n    \"a\",\n    \"b\"\n  ]\n}")]
+    public void A_deny_file_in_another_style_denies_what_was_meant_and_warns(string text)
+    {
+        var files = new CredentialFiles { Authorities = [Fixture.PathOf("root.crt")], DenyFiles = [_folder.Write("deny", text)] };
+        var rules = new DenyRules(files.LoadTrust().Deny);
+
+        Assert.Equal([true, true, false], ((string[])["a", "b", "stolen"]).Select(name => rules.Match(name) is not null));
+        Assert.NotEmpty(rules.Warnings);
     }
 
     [Fact]

@@ -199,7 +199,10 @@ public sealed class CredentialWatcherTests : IDisposable
         _folder.Write("ca", _next);
         Poll();
         Assert.Equal("new", Assert.Single(watcher.Credentials.Trust.Authorities).Name);
-        Fixture.Says(Assert.Single(Warnings), "next start will fail", "ca.crl");
+        Assert.Collection(
+            Warnings,
+            warning => Fixture.Says(warning, "\"CN=old\" revokes nobody"),
+            warning => Fixture.Says(warning, "next start will fail", "ca.crl"));
     }
 
     [Fact]
@@ -213,6 +216,26 @@ public sealed class CredentialWatcherTests : IDisposable
         Poll();
         Uses(renewal, watcher);
         Assert.Single(Warnings);
+    }
+
+    [Fact]
+    public void A_renewal_without_the_host_is_held_back_only_until_the_identity_in_use_expires()
+    {
+        var first = _authority.Issue("node", new() { Hosts = ["node.test"], NotAfter = _time.GetUtcNow().AddHours(1) });
+        _folder.Write("node", first);
+        CredentialFiles files =
+            new() { Certificate = _files.Certificate, Key = _files.Key, Authorities = _files.Authorities, VerifyHosts = true };
+        using var watcher = CredentialWatcher.Start(files, _notices.Add, null, timeProvider: _time, host: "node.test");
+        var renewal = _authority.Issue("node");
+        _folder.Write("node", renewal);
+        Poll(4);
+        Uses(first, watcher);
+        Fixture.Says(watcher.ReloadProblem!, "does not cover the host \"node.test\"");
+
+        _time.AdjustTime(first.Certificate.NotAfter);
+        Poll();
+        Uses(renewal, watcher);
+        Fixture.Says(Assert.Single(watcher.Audit.Problems), "verify hosts will refuse");
     }
 
     [Fact]
