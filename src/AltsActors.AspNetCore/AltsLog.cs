@@ -20,6 +20,10 @@ internal static partial class AltsLog
     public static partial void ConnectionFailed(
         this ILogger logger, PeerContext peer, EndPoint? address, CloseReason reason, string note);
 
+    [LoggerMessage(4, LogLevel.Warning, "A renewal was refused on the connection with {Peer} at {Address}. {Reason}{Note}")]
+    public static partial void RenewalRefused(
+        this ILogger logger, PeerContext peer, EndPoint? address, CloseReason reason, string note);
+
     [LoggerMessage(10, LogLevel.Debug, "Completed a handshake as {Side} with {Peer}.")]
     public static partial void ServiceCompleted(this ILogger logger, Side side, CertificateInfo peer);
 

@@ -1,18 +1,17 @@
 using System.Diagnostics;
-using System.Diagnostics.CodeAnalysis;
 
 namespace AltsActors.Grpc;
 
 /// <summary>
-/// Caps the calls open to a handshaker service. While anyone waits, holders whose peers stall lose their place. Each waiter
-/// is one connection of the host, so the host's own limit and handshake deadline bound the queue.
+/// Caps the calls open to a handshaker service. While anyone waits, holders whose peers stall lose their place, and the
+/// newest waiter is served first: a real client must not queue behind a crowd that will stall too. Each waiter is one
+/// connection of the host, so the host's own limit and handshake deadline bound the queue.
 /// </summary>
-[SuppressMessage("Design", "CA1001", Justification = "The semaphore has no wait handle, and slots may outlive their protocol.")]
 internal sealed class HandshakeSlots(int limit, TimeSpan stallLimit)
 {
-    private readonly SemaphoreSlim _free = new(limit, limit);
     private readonly Lock _gate = new();
     private readonly HashSet<Slot> _held = [];
+    private readonly List<Slot> _waiting = [];
 
     public int Limit => limit;
 
@@ -20,33 +19,47 @@ internal sealed class HandshakeSlots(int limit, TimeSpan stallLimit)
     /// <param name="cancellationToken">Gives up waiting.</param>
     public async Task<Slot> TakeAsync(Action evict, CancellationToken cancellationToken)
     {
-        var turn = _free.WaitAsync(cancellationToken);
-        while (!turn.IsCompleted)
-        {
-            EvictMostStalled();
-            await turn.WaitAsync(stallLimit / 4, CancellationToken.None).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        }
-
-        await turn.ConfigureAwait(false);
         var slot = new Slot(this, evict);
         lock (_gate)
-            _held.Add(slot);
+            _waiting.Add(slot);
+
+        for (Serve(); !slot.Granted.Task.IsCompleted; Serve())
+        {
+            await slot.Granted.Task.WaitAsync(stallLimit / 4, cancellationToken)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            if (cancellationToken.IsCancellationRequested)
+            {
+                slot.Dispose();
+                cancellationToken.ThrowIfCancellationRequested();
+            }
+        }
+
         return slot;
     }
 
-    private void EvictMostStalled()
+    private void Serve()
     {
-        Slot? slot;
         lock (_gate)
         {
-            slot = _held.Where(held => held.IsWaiting).MaxBy(held => held.Stalled);
-            if (slot is null || slot.Stalled < stallLimit)
-                return;
-            _held.Remove(slot);
+            while (_waiting is [.., var newest] && (_held.Count < limit || TryEvict()))
+            {
+                _waiting.RemoveAt(_waiting.Count - 1);
+                _held.Add(newest);
+                newest.Granted.SetResult();
+            }
         }
+    }
 
+    private bool TryEvict()
+    {
+        var slot = _held.Where(held => held.IsWaiting).MaxBy(held => held.CanStartOver ? TimeSpan.MaxValue : held.Stalled);
+        if (slot is null || !(slot.CanStartOver || slot.Stalled >= stallLimit))
+            return false;
+
+        // Under the lock, so that the holder cannot have begun a new call by now.
+        _held.Remove(slot);
         slot.Evict();
-        _free.Release();
+        return true;
     }
 
     internal sealed class Slot(HandshakeSlots slots, Action evict) : IDisposable
@@ -54,17 +67,23 @@ internal sealed class HandshakeSlots(int limit, TimeSpan stallLimit)
         private long? _waitingSince;
         private TimeSpan _earlierWaits;
 
+        public TaskCompletionSource Granted { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
         public Action Evict => evict;
 
         public bool IsWaiting => _waitingSince is not null;
 
+        /// <summary>The holder loses nothing with its call, so it gives way at once.</summary>
+        public bool CanStartOver { get; private set; }
+
         /// <summary>All the time spent waiting for the peer, so that a trickle of bytes buys none.</summary>
         public TimeSpan Stalled => _earlierWaits + (_waitingSince is { } since ? Stopwatch.GetElapsedTime(since) : TimeSpan.Zero);
 
-        public void WaitForPeer()
+        public void WaitForPeer(bool canStartOver)
         {
             lock (slots._gate)
-                _waitingSince = Stopwatch.GetTimestamp();
+                (_waitingSince, CanStartOver) = (Stopwatch.GetTimestamp(), canStartOver);
+            slots.Serve();
         }
 
         /// <summary>False if the slot was taken away in the meantime.</summary>
@@ -80,12 +99,8 @@ internal sealed class HandshakeSlots(int limit, TimeSpan stallLimit)
         public void Dispose()
         {
             lock (slots._gate)
-            {
-                if (!slots._held.Remove(this))
-                    return;
-            }
-
-            slots._free.Release();
+                _ = slots._held.Remove(this) || slots._waiting.Remove(this);
+            slots.Serve();
         }
     }
 }

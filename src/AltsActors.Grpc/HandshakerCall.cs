@@ -18,10 +18,14 @@ internal sealed class HandshakerCall(
     /// <summary>Names the service in a reason.</summary>
     public string Subject => $"The handshaker service at {PeerText.Escape(address)}";
 
-    public async Task<HandshakerResp> ExchangeAsync(HandshakerReq request, CancellationToken cancellationToken)
+    /// <summary>Ends the wait for the peer. False if the call gave way meanwhile, and must start over.</summary>
+    /// <exception cref="AltsException">The call gave way, and was too far on to start over.</exception>
+    public bool TryResume()
     {
-        _slot ??= await slots.TakeAsync(() => _call?.Dispose(), cancellationToken).ConfigureAwait(false);
-        if (!_slot.TryResume())
+        if (_slot is null || _slot.TryResume())
+            return true;
+
+        if (!_slot.CanStartOver)
         {
             throw new AltsException(new CloseReason(
                 CloseCode.TooManyHandshakes,
@@ -31,6 +35,13 @@ internal sealed class HandshakerCall(
             });
         }
 
+        (_slot, _call) = (null, null);
+        return false;
+    }
+
+    public async Task<HandshakerResp> ExchangeAsync(HandshakerReq request, CancellationToken cancellationToken)
+    {
+        _slot ??= await slots.TakeAsync(() => _call?.Dispose(), cancellationToken).ConfigureAwait(false);
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
         deadline.CancelAfter(responseTimeout);
         try
@@ -59,7 +70,7 @@ internal sealed class HandshakerCall(
     }
 
     /// <summary>Marks the time until the next request as the peer's.</summary>
-    public void WaitForPeer() => _slot?.WaitForPeer();
+    public void WaitForPeer(bool canStartOver) => _slot?.WaitForPeer(canStartOver);
 
     public AltsException Fault(string what) => new(CloseCode.HandshakerFailed, $"{Subject} {what}.");
 

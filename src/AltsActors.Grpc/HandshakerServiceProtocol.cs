@@ -73,7 +73,7 @@ public sealed class HandshakerServiceProtocol : ConnectionProtocol, IDisposable
 
     /// <summary>
     /// The most calls open to the service in each role; 100 by default. Further handshakes wait. A client that has sent
-    /// nothing holds no call, and a handshake that has waited 2 seconds for its peer gives way to one that needs its place.
+    /// nothing holds no call, and a handshake that has waited a second for its peer gives way to one that needs its place.
     /// </summary>
     public int MaxConcurrentHandshakes { get; init => field = Require.Positive(value, nameof(MaxConcurrentHandshakes)); } = 100;
 
@@ -84,7 +84,7 @@ public sealed class HandshakerServiceProtocol : ConnectionProtocol, IDisposable
     public TimeSpan ResponseTimeout { get; init => field = Require.Deadline(value, nameof(ResponseTimeout)); } =
         TimeSpan.FromSeconds(8);
 
-    internal TimeSpan StallLimit { get; init; } = TimeSpan.FromSeconds(2);
+    internal TimeSpan StallLimit { get; init; } = TimeSpan.FromSeconds(1);
 
     internal NameRules TargetRules { get; private init; } = NameRules.None;
 

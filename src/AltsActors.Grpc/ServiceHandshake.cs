@@ -16,6 +16,9 @@ internal sealed class ServiceHandshake(HandshakerServiceProtocol protocol, Hands
     private ReadOnlyMemory<byte> _unconsumed;
     private long _relayed;
 
+    // All that the client has sent, until the service first answers it. With these a new call can take the place of a lost one.
+    private byte[]? _unanswered = context.Side == Side.Server ? [] : null;
+
     public override async ValueTask<HandshakeStep> AdvanceAsync(ReadOnlyMemory<byte> input, CancellationToken cancellationToken)
     {
         // A server calls the service only once its client has spoken.
@@ -26,6 +29,8 @@ internal sealed class ServiceHandshake(HandshakerServiceProtocol protocol, Hands
         try
         {
             var step = await RelayAsync(input, cancellationToken).ConfigureAwait(false);
+            if (!step.Output.IsEmpty)
+                _unanswered = null;
             over = step.Session is not null || step.Failure is not null;
             return step;
         }
@@ -34,7 +39,7 @@ internal sealed class ServiceHandshake(HandshakerServiceProtocol protocol, Hands
             if (over)
                 call.Dispose();
             else
-                call.WaitForPeer();
+                call.WaitForPeer(canStartOver: _unanswered is not null);
         }
     }
 
@@ -46,7 +51,8 @@ internal sealed class ServiceHandshake(HandshakerServiceProtocol protocol, Hands
 
     private async Task<HandshakeStep> RelayAsync(ReadOnlyMemory<byte> input, CancellationToken cancellationToken)
     {
-        _unconsumed = (byte[])[.. _unconsumed.Span, .. input.Span];
+        _unanswered = _unanswered is null ? null : [.. _unanswered, .. input.Span];
+        _unconsumed = call.TryResume() ? [.. _unconsumed.Span, .. input.Span] : _unanswered;
         _relayed += input.Length;
         byte[] output = [];
         while (true)

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Akka.Actor;
 using Akka.Event;
 using Akka.Remote.Transport;
@@ -13,6 +14,7 @@ internal sealed class TransportActor(TransportNode node, IActorRef manager) : Un
     private readonly Dictionary<Alts.Command, Associate> _dialling = [];
     private readonly HashSet<IActorRef> _outbound = [];
     private readonly LogLimiter<CloseCode> _oversizeLines = new(TimeProvider.System);
+    private readonly bool _answersInbound = Context.System.Settings.Config.GetBoolean("akka.remote.use-passive-connections");
     private IActorRef? _listener;
     private bool _draining;
 
@@ -54,6 +56,8 @@ internal sealed class TransportActor(TransportNode node, IActorRef manager) : Un
                 break;
             case Alts.CommandFailed failed when _dialling.Remove(failed.Command, out var request):
                 request.Fail(failed.Reason.ToString());
+                if (failed.Reason.Code == CloseCode.ConnectFailed && _answersInbound)
+                    node.Associations.OnUnreachable(request.Remote, request.Asked);
                 break;
             case Alts.Connected connected:
                 OnConnected(connected);
@@ -69,7 +73,7 @@ internal sealed class TransportActor(TransportNode node, IActorRef manager) : Un
                 BeginDrain();
                 break;
             case Remind:
-                node.Log.Warning("{0}", MigrationStatus.Describe(node));
+                node.Log.Warning("{Status}", MigrationStatus.Describe(node));
                 break;
             case Error error:
                 ExplainOversize(error);
@@ -80,6 +84,7 @@ internal sealed class TransportActor(TransportNode node, IActorRef manager) : Un
     private void OnConnected(Alts.Connected connected)
     {
         var link = connected.Link!;
+        link.LastWords = reason => PduReader.Framed(ControlPdu.Refusal(reason.Code));
         Associate? request = null;
         if (connected.Command is { } connect && _dialling.Remove(connect, out request))
             _outbound.Add(Sender);
@@ -131,7 +136,7 @@ internal sealed class TransportActor(TransportNode node, IActorRef manager) : Un
         if (AkkaInternals.IsOversize(error.Cause) && _oversizeLines.TryLog(CloseCode.MessageTooLarge) is { } note)
         {
             node.Log.Warning(
-                "Akka dropped a message over {0}, which is {1} bytes. Send less at once, or raise it on every node.{2}",
+                "Akka dropped a message over {Setting}, which is {Limit} bytes. Send less at once, or raise it on every node.{Note}",
                 node.Settings.PathOf("maximum-frame-size"), node.Settings.MaximumFrameSize, note);
         }
     }
@@ -162,6 +167,8 @@ internal sealed class TransportActor(TransportNode node, IActorRef manager) : Un
     internal sealed record Associate(Address Remote, Alts.Connect Connect, TaskCompletionSource<AssociationHandle> Result)
         : EngineMessage
     {
+        public long Asked { get; } = Stopwatch.GetTimestamp();
+
         // Without an inner exception, Akka logs one clean line.
         public void Fail(string cause) => Result.TrySetException(new InvalidAssociationException(cause));
     }

@@ -16,6 +16,7 @@ internal static class TransportMetrics
         meter.CreateObservableGauge("alts.credentials.time_to_expiry", TimesToExpiry, "s", "Time left on a node's certificates.");
         meter.CreateObservableGauge("alts.remote.insecure", Insecure, null, "1 while migration lets plaintext in, else 0.");
         meter.CreateObservableGauge("alts.remote.plaintext_peers", PlaintextPeers, "{peer}", "Nodes connected in plaintext.");
+        meter.CreateObservableGauge("alts.remote.backlog", Backlogs, "By", "Bytes waiting to be sent to each node.");
     }
 
     public static void Add(TransportNode node, Address address) =>
@@ -39,6 +40,12 @@ internal static class TransportMetrics
 
     private static IEnumerable<Measurement<int>> Insecure() =>
         Nodes.Select(entry => new Measurement<int>(entry.Key.Settings.Migration == MigrationMode.Off ? 0 : 1, entry.Value));
+
+    private static IEnumerable<Measurement<long>> Backlogs() => Nodes.SelectMany(entry => entry.Key.Associations.Open
+        .AggregateBy(open => open.Address, 0L, (bytes, open) => bytes + open.Link.Backlog)
+        .OrderByDescending(peer => peer.Value)
+        .Take(MigrationStatus.MostPeersShown)
+        .Select(peer => new Measurement<long>(peer.Value, entry.Value, new("peer", PeerText.Escape(peer.Key.ToString())))));
 
     // A plaintext peer chooses its own address, so the number of series is capped.
     private static IEnumerable<Measurement<int>> PlaintextPeers() => Nodes.SelectMany(entry => entry.Key.PlaintextPeers

@@ -18,6 +18,7 @@ internal sealed class TransportNode(
 
     private readonly TaskCompletionSource<AssociationTable> _started = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly TaskCompletionSource _stopped = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly AltsSettings _engine = settings.Engine with { CarriesMessages = true };
     private IActorRef _actor = ActorRefs.Nobody;
     private volatile bool _listening;
 
@@ -79,7 +80,7 @@ internal sealed class TransportNode(
 
     public Alts.Bind CreateBind(IActorRef handler) => new(handler, listenAddress, Security.Inbound)
     {
-        Settings = settings.Engine,
+        Settings = _engine,
         OnListening = listening => _listening = listening,
     };
 
@@ -88,7 +89,10 @@ internal sealed class TransportNode(
         var port = settings.Address.PublicPort(bound.Port);
         var address = new Address(settings.Scheme, system.Name, settings.Address.PublicHost, port);
         Security.Announce(bound);
-        _started.TrySetResult(new AssociationTable(settings, log, address, Acceptor.Task, Security.CheckHost));
+        _started.TrySetResult(new AssociationTable(settings, log, address, Acceptor.Task, Security.CheckHost)
+        {
+            OwnTraits = NodeTraits.Stated | (AkkaInternals.IsClusterNode(system) ? NodeTraits.ClusterNode : NodeTraits.None),
+        });
         TransportMetrics.Add(this, address);
     }
 
@@ -108,7 +112,7 @@ internal sealed class TransportNode(
     {
         var connect = new Alts.Connect(target, Security.Outbound)
         {
-            Settings = settings.Engine,
+            Settings = _engine,
             Deadline = settings.AssociateDeadline,
         };
         var request = new TransportActor.Associate(remote, connect, new(TaskCreationOptions.RunContinuationsAsynchronously));

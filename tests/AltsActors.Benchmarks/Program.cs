@@ -10,6 +10,8 @@ if (args is [NodeProcess.Verb, var transport, var folder])
 Dictionary<string, Func<Plan, Report, Task>> suites = new()
 {
     ["remoting"] = RemotingSuite.RunAsync,
+    ["backlog"] = LoadSuite.BacklogAsync,
+    ["crowd"] = LoadSuite.CrowdAsync,
     ["streams"] = StreamSuite.RunAsync,
     ["engine"] = EngineSuite.CompareAsync,
     ["scale"] = EngineSuite.ScaleAsync,

@@ -1,3 +1,4 @@
+using Google.Protobuf;
 using static AltsActors.Grpc.Tests.ScriptedService;
 
 namespace AltsActors.Grpc.Tests;
@@ -8,7 +9,13 @@ public sealed class HandshakeCapTests : IAsyncLifetime
     private static readonly byte[] Byte = [1];
     private ScriptedService _service = null!;
 
-    public async Task InitializeAsync() => _service = await StartAsync(ConsumeAll);
+    public async Task InitializeAsync() => _service = await StartAsync(request =>
+    {
+        // It answers every byte but 0, as a real service answers only a whole message.
+        var response = ConsumeAll(request);
+        response.OutFrames = BytesOf(request) is [.., 0] ? ByteString.Empty : ByteString.CopyFrom(Byte);
+        return response;
+    });
 
     public async Task DisposeAsync() => await _service.DisposeAsync();
 
@@ -57,6 +64,33 @@ public sealed class HandshakeCapTests : IAsyncLifetime
         var error = await Assert.ThrowsAsync<AltsException>(() => AdvanceAsync(stalled, Byte));
         Assert.Equal(CloseCode.TooManyHandshakes, error.Reason.Code);
         Assert.Null((await AdvanceAsync(newcomer, Byte)).Failure);
+    }
+
+    [Fact]
+    public async Task A_client_that_was_never_answered_gives_way_at_once_and_loses_nothing()
+    {
+        using var protocol = Capped(stallLimit: TimeSpan.FromHours(1));
+        using Handshake slow = Accept(protocol), newcomer = Accept(protocol);
+        await AdvanceAsync(slow, [7, 0]);
+        await AdvanceAsync(newcomer, Byte);
+        newcomer.Dispose();
+
+        Assert.Equal(Byte, (await AdvanceAsync(slow, [8])).Output.ToArray());
+        Assert.Equal([7, 0, 8], _service.Requests.Last().ServerStart.InBytes.ToByteArray());
+    }
+
+    [Fact]
+    public async Task The_newest_client_is_served_first()
+    {
+        using var protocol = Capped(stallLimit: TimeSpan.FromHours(1));
+        using Handshake holder = Accept(protocol), earlier = Accept(protocol), newest = Accept(protocol);
+        await AdvanceAsync(holder, Byte);
+        var (waiting, served) = (AdvanceAsync(earlier, [2]), AdvanceAsync(newest, [3]));
+        holder.Dispose();
+        await served;
+        newest.Dispose();
+        await waiting;
+        Assert.Equal([1, 3, 2], _service.Requests.Select(request => (int)BytesOf(request)[0]));
     }
 
     [Fact]

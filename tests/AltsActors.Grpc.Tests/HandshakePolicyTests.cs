@@ -165,6 +165,19 @@ public abstract class HandshakePolicy : Site
         Assert.Equal("server", newcomer.Peer.Name);
     }
 
+    [Fact]
+    public async Task A_client_that_is_denied_later_learns_why()
+    {
+        var protocol = Embedded("server");
+        var server = await ListenAsync(protocol, Never);
+        await using var client = await AltsStream.ConnectAsync(await SocketAsync(server), Embedded("alice"), null, Never);
+
+        protocol.Credentials.Update(trust: new AltsTrust(Authority.Certificate) { Deny = ["alice"] });
+
+        var reason = await ReasonOfAsync(client.CopyToAsync(Stream.Null));
+        Assert.Equal((CloseCode.NameNotAllowed, true), (reason.Code, reason.ReportedByPeer));
+    }
+
     public override Task DisposeAsync()
     {
         foreach (var socket in _sockets)

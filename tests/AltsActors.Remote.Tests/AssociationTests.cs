@@ -9,25 +9,27 @@ namespace AltsActors.Remote.Tests;
 public sealed class AssociationTests : Lab
 {
     [Fact]
-    public async Task A_full_queue_refuses_payloads_but_never_a_control_PDU_and_a_close_flushes_it()
+    public async Task A_backlog_refuses_nothing_is_measured_and_warned_of_once_and_a_close_flushes_it_in_order()
     {
         var node = StartAlts("node", "write-queue-size = 64KiB, send-buffer-size = 32KiB");
         var (handle, peer) = await AssociateRawAsync(node);
         handle.ReadHandlerSource.SetResult(new ActorHandleEventListener(node.Probe()));
 
         // Far more than the sockets hold, so the queue stays full while the peer does not read.
-        var stuck = AkkaPdus.Payload(new byte[24 << 20]);
-        Assert.True(handle.Write(ByteString.CopyFrom(stuck)));
-        foreach (var control in AkkaPdus.EveryControl)
-        {
-            Assert.False(handle.Write(ByteString.CopyFrom(AkkaPdus.Payload([1]))));
-            Assert.True(handle.Write(ByteString.CopyFrom(control)));
-        }
+        byte[][] pdus =
+        [
+            AkkaPdus.Payload(new byte[24 << 20]),
+            .. AkkaPdus.EveryControl.Skip(1).SelectMany(control => (byte[][])[AkkaPdus.Payload([1]), control]),
+        ];
+        Assert.All(pdus, pdu => Assert.True(handle.Write(ByteString.CopyFrom(pdu))));
 
+        await node.LoggedAsync("Warning:", "\"raw\"", "bytes waiting", $"{Path}.write-queue-size");
+        Assert.InRange(node.Gauges.Single(gauge => gauge.Name == "alts.remote.backlog").Value, 24 << 20, 25 << 20);
         handle.Disassociate("the test is over", node.System.Log);
         using var received = new MemoryStream();
         await peer.CopyToAsync(received).WaitAsync(Patience);
-        Assert.Equal(AkkaPdus.Framed(AkkaPdus.EveryControl), received.ToArray()[(sizeof(uint) + stuck.Length)..]);
+        Assert.True(received.ToArray().AsSpan().SequenceEqual(AkkaPdus.Framed(pdus)));
+        Assert.Single(node.Log, line => line.Contains("bytes waiting"));
     }
 
     [Fact]

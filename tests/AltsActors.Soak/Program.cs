@@ -5,6 +5,8 @@ Dictionary<string, Func<string[], Checks, Task>> soaks = new()
 {
     ["cluster"] = ClusterSoak.RunAsync,
     ["saturate"] = SaturateSoak.RunAsync,
+    ["slow-link"] = SlowLinkSoak.RunAsync,
+    ["network"] = NetworkSoak.RunAsync,
     ["connections"] = (_, checks) => ConnectionsSoak.RunAsync(checks),
 };
 

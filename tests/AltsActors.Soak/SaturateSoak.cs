@@ -8,7 +8,7 @@ internal static class SaturateSoak
 {
     private const int MessageSize = 100_000;
 
-    // 30 MB each way, several times what the write queue and the sockets hold.
+    // 30 MB each way, several times write-queue-size.
     private const int Window = 300;
     private const int WriteQueueSize = 8 << 20;
 
@@ -33,11 +33,11 @@ internal static class SaturateSoak
         {
             await Task.Delay(200);
             var statuses = await Task.WhenAll(nodes.Select(node => node.StatusAsync()));
-            full += statuses.Any(status => status.Sum("alts.write_queue.size") > WriteQueueSize - (2 * MessageSize)) ? 1 : 0;
+            full += statuses.Any(status => status.Sum("alts.write_queue.size") > WriteQueueSize) ? 1 : 0;
         }
 
         var after = await Task.WhenAll(nodes.Select(node => node.StatusAsync()));
-        checks.That(full > 0, $"The link was saturated: a write queue was full in {full} of {samples} samples.");
+        checks.That(full > 0, $"The link was saturated: a backlog was over write-queue-size in {full} of {samples} samples.");
         for (var i = 0; i < nodes.Length; i++)
         {
             var (start, end) = (before[i].FlowFrom(nodes[1 - i].Address), after[i].FlowFrom(nodes[1 - i].Address));

@@ -327,7 +327,8 @@ public sealed class StreamTests(ITestOutputHelper output) : Akka.TestKit.Xunit2.
     private Task ExpectNoSocketsAsync(int listeners) => AwaitAssertAsync(
         () =>
         {
-            var actors = ChildrenOf(Akka.IO.Tcp.Manager(Sys)).Concat(ChildrenOf(Sys.AltsManager())).ToList();
+            var tcp = ChildrenOf(((ExtendedActorSystem)Sys).SystemGuardian).Single(actor => actor.Path.Name == "IO-ALTS-TCP");
+            var actors = ChildrenOf(tcp).Concat(ChildrenOf(Sys.AltsManager())).ToList();
             Assert.Equal(2 * listeners, actors.Count + actors.SelectMany(ChildrenOf).Count());
         },
         Patience);

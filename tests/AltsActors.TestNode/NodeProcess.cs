@@ -14,10 +14,11 @@ public sealed class NodeProcess : IDisposable
     private readonly ConcurrentQueue<string> _log = new();
     private readonly Process _process;
 
-    private NodeProcess(string program, string? folder)
+    private NodeProcess(string program, string? folder, string[] launcher)
     {
         var host = Environment.GetEnvironmentVariable("DOTNET_HOST_PATH") ?? "dotnet";
-        _process = Process.Start(new ProcessStartInfo(host, [program])
+        string[] command = [.. launcher, host, program];
+        _process = Process.Start(new ProcessStartInfo(command[0], command[1..])
         {
             WorkingDirectory = folder,
             RedirectStandardInput = true,
@@ -42,9 +43,10 @@ public sealed class NodeProcess : IDisposable
     public string Log => string.Join('\n', _log);
 
     /// <exception cref="InvalidOperationException">The start failed. The message is what ActorSystem.Create threw.</exception>
-    public static async Task<NodeProcess> StartAsync(string hocon, string? program = null, string? folder = null)
+    public static async Task<NodeProcess> StartAsync(
+        string hocon, string? program = null, string? folder = null, string[]? launcher = null)
     {
-        var node = new NodeProcess(program ?? typeof(NodeProcess).Assembly.Location, folder);
+        var node = new NodeProcess(program ?? typeof(NodeProcess).Assembly.Location, folder, launcher ?? []);
         try
         {
             node.Address = Address.Parse(await node.RunAsync(JsonSerializer.Serialize(hocon)));

@@ -1,10 +1,11 @@
 using System.Collections.Concurrent;
+using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
 
 namespace AltsActors.TestSupport;
 
-/// <summary>A loopback TCP proxy that cuts, stalls, resets, corrupts and fragments. It relays FINs and resets.</summary>
+/// <summary>A loopback TCP proxy that cuts, stalls, throttles, resets, corrupts and fragments. It relays FINs and resets.</summary>
 public sealed class FaultyProxy : IAsyncDisposable
 {
     private readonly TcpListener _listener = new(Loopback.AnyPort);
@@ -51,6 +52,9 @@ public sealed class FaultyProxy : IAsyncDisposable
         _stopping.Dispose();
     }
 
+    private static Memory<byte> Portion(byte[] buffer, ProxyLane lane) =>
+        buffer.AsMemory(0, Math.Clamp(lane.BytesPerSecond / 50 ?? buffer.Length, 1, buffer.Length));
+
     private static bool IsEnd(Exception error) =>
         error is SocketException or ObjectDisposedException or OperationCanceledException;
 
@@ -91,11 +95,20 @@ public sealed class FaultyProxy : IAsyncDisposable
     private async Task PumpAsync(Pair pair, Socket from, Socket to, ProxyLane lane)
     {
         var buffer = new byte[64 * 1024];
+        var (clock, due) = (Stopwatch.StartNew(), 0.0);
         try
         {
             // After a cut the input is still read, because closing on unread bytes would send a reset.
-            while (await from.ReceiveAsync(buffer, _stopping.Token) is > 0 and var count)
+            while (await from.ReceiveAsync(Portion(buffer, lane), _stopping.Token) is > 0 and var count)
+            {
                 await ForwardAsync(pair, buffer.AsMemory(0, count), to, lane);
+                if (lane.BytesPerSecond is not { } rate)
+                    continue;
+
+                // A late timer is made up for, and an idle spell is not.
+                due = Math.Max(due, clock.Elapsed.TotalSeconds - 0.05) + ((double)count / rate);
+                await Task.Delay(TimeSpan.FromSeconds(Math.Max(0, due - clock.Elapsed.TotalSeconds)), _stopping.Token);
+            }
 
             await lane.Flowing.WaitAsync(_stopping.Token);
             to.Shutdown(SocketShutdown.Send);

@@ -24,6 +24,9 @@ public sealed class ProxyLane
     private int[] _fragmentSizes = [];
     private int _fragments;
 
+    /// <summary>Limits each connection to this many bytes a second. Null for no limit.</summary>
+    public int? BytesPerSecond { get; set; }
+
     internal Task Flowing
     {
         get

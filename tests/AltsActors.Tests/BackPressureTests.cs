@@ -32,21 +32,27 @@ public sealed class BackPressureTests(ITestOutputHelper output) : EngineSpec(out
     }
 
     [Fact]
-    public async Task An_urgent_write_passes_a_full_queue()
+    public async Task An_urgent_write_passes_all_that_is_not_begun_and_cuts_no_write()
     {
-        var (_, server) = await RawPairAsync(await BindAsync(Narrow with { WriteQueueSize = 64 * 1024 }));
-        var link = server.Connected.Link!;
-        server.Write(new byte[32_000_000]);
-        await server.SyncAsync();
-        Assert.False(link.TrySend(default, default, urgent: false));
-        Assert.True(link.TrySend(default, default, urgent: true));
+        const int Size = 1_000_000, Count = 20;
+        var listener = await BindAsync(Narrow);
+        var client = await ConnectAsync(listener.Address, Narrow);
+        var server = await AcceptAsync(listener);
+        var link = client.Connected.Link!;
+        for (var i = 0; i < Count; i++)
+            Assert.True(link.TrySend(default, new byte[Size], urgent: false));
+        await client.SyncAsync();
+        Assert.True(link.TrySend(default, new byte[] { 1 }, urgent: true));
+
+        var all = await server.Register().ReadAsync((Count * Size) + 1);
+        Assert.Contains(Array.IndexOf(all, (byte)1), (int[])[0, Size, 2 * Size, 3 * Size]);
     }
 
     [Fact]
     public void Empty_writes_are_bounded_too()
     {
         var queue = new WriteQueue(64 * 1024, () => { });
-        Assert.Equal(1024, Enumerable.Range(0, 10_000).Count(_ => queue.TryAdd(new QueuedWrite(default), urgent: false)));
+        Assert.Equal(1024, Enumerable.Range(0, 10_000).Count(_ => queue.TryAdd(new QueuedWrite(default), bounded: true)));
     }
 
     [Fact]

@@ -98,10 +98,10 @@ public sealed class BatchSealerTests
     private static List<(byte[] Bytes, int Receipts)> SealAll(RecordSealer sealer, List<QueuedWrite> writes, bool underestimate)
     {
         var (queue, pool, receipts) = (new WriteQueue(int.MaxValue, () => { }), new BufferPool(), new Queue<WriteReceipt>());
-        writes.ForEach(write => Assert.True(queue.TryAdd(write, urgent: false)));
+        writes.ForEach(write => Assert.True(queue.TryAdd(write, bounded: true)));
         var batcher = new BatchSealer(queue, sealer, pool, receipts);
         List<(byte[], int)> batches = [];
-        while (batcher.TrySeal(underestimate ? 0 : queue.Size, out var batch))
+        while (batcher.TrySeal(underestimate ? 0 : queue.Size, BatchSealer.BatchSize, out var batch))
         {
             Assert.True(batch.Length > 0 || batch.Receipts > 0, "A batch made no progress.");
             batches.Add((batch.Buffer[..batch.Length], batch.Receipts));

@@ -28,7 +28,9 @@ public sealed class CloseStateTests
         ["nobody-came"] = new CloseEvent.NobodyCame(Usual),
         ["register"] = new CloseEvent.Subscribed(KeepsOpen: false, Usual),
         ["keep-open"] = new CloseEvent.Subscribed(KeepsOpen: true, Usual),
-        ["overdue"] = new CloseEvent.Overdue(),
+        ["overdue"] = new CloseEvent.Overdue(PartIsUseful: false),
+        ["overdue-messages"] = new CloseEvent.Overdue(PartIsUseful: true),
+        ["revoked"] = new CloseEvent.Refused(new(CloseCode.CertificateRevoked, ""), Usual * 0.7),
     };
 
     /// <summary>A story, what its last event must do, the two directions after it, and the reason that would be given.</summary>
@@ -46,7 +48,8 @@ public sealed class CloseStateTests
         ("close flushed peer-fin", SendFin, "Finished Reading", CloseCode.Closed),
         ("close flushed socket-closed delivered", Stop, "Gone Reading", CloseCode.Closed),
         ("close overdue", ResetSocket | Stop, "Gone Reading", CloseCode.CloseTimeout),
-        ("close flushed overdue", ResetSocket | Stop, "Gone Reading", CloseCode.CloseTimeout),
+        ("close overdue-messages", ReleaseSocket | Stop, "Gone Reading", CloseCode.CloseTimeout),
+        ("close flushed overdue", ReleaseSocket | Stop, "Gone Reading", CloseCode.CloseTimeout),
         ("half-close flushed socket-closed kept overdue", None, "Gone Unclaimed", CloseCode.Closed),
         ("half-close flushed socket-closed kept bad-tag delivered", Stop, "Gone Unclaimed", CloseCode.BadTag),
         ("peer-fin delivered", BeginClose, "Flushing Delivered", CloseCode.PeerClosed),
@@ -62,6 +65,13 @@ public sealed class CloseStateTests
         ("keep-open peer-fin delivered keep-open", TellNewcomerPeerClosed, "Writing Announced", CloseCode.PeerClosed),
         ("keep-open peer-fin delivered register", BeginClose, "Flushing Announced", CloseCode.PeerClosed),
         ("keep-open register peer-fin delivered", BeginClose, "Flushing Delivered", CloseCode.PeerClosed),
+        ("revoked", BeginClose | DropInput | SayGoodbye, "Refusing Reading", CloseCode.CertificateRevoked),
+        ("revoked flushed", None, "Refusing Reading", CloseCode.CertificateRevoked),
+        ("revoked revoked", None, "Refusing Reading", CloseCode.CertificateRevoked),
+        ("revoked overdue-messages", ResetSocket | Stop, "Gone Reading", CloseCode.CertificateRevoked),
+        ("revoked reset delivered", Stop, "Gone Reading", CloseCode.CertificateRevoked),
+        ("keep-open revoked peer-fin delivered", ResetSocket | Stop, "Gone Reading", CloseCode.CertificateRevoked),
+        ("half-close flushed revoked", ResetSocket | Stop, "Gone Reading", CloseCode.CertificateRevoked),
         ("reset", RefuseWrites | ResetSocket, "Gone Reading", CloseCode.ConnectionLost),
         ("bad-tag reset", RefuseWrites, "Gone Reading", CloseCode.BadTag),
         ("close reset delivered", Stop, "Gone Reading", CloseCode.ConnectionLost),
@@ -96,7 +106,7 @@ public sealed class CloseStateTests
                 Assert.False(state.Output is not OutputState.Writing && next.Output is OutputState.Writing);
                 Assert.False(next.Output is OutputState.Closing && next.Due > state.Due);
                 Assert.False(actions.HasFlag(Stop) && next.Output is not OutputState.Gone);
-                Assert.False(state.Output is OutputState.Gone && (actions & (SendFin | ResetSocket | MoveDeadline)) != None);
+                Assert.False(state.Output is OutputState.Gone && (actions & (SendFin | ResetSocket | ReleaseSocket)) != None);
                 if (seen.Add(next.ToString()))
                     waiting.Enqueue(next);
             }

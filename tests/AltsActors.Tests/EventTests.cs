@@ -54,7 +54,7 @@ public sealed class EventTests(ITestOutputHelper output) : EngineSpec(output)
             Authority.CreateRevocationList([server.Connected.Peer.Certificate!.SerialNumber]), Authority.Certificate);
         ServerProtocol.Credentials.Update(trust: new AltsTrust(Authority.Certificate) { RevocationLists = [list] });
         await server.ExpectClosedAsync(CloseCode.CertificateRevoked);
-        await client.ExpectClosedAsync(CloseCode.ConnectionLost);
+        Assert.True((await client.ExpectClosedAsync(CloseCode.CertificateRevoked)).ReportedByPeer);
         await Dial(listener.Address).ExpectFailedAsync(CloseCode.CertificateRevoked);
         bystander.Write([1]);
         await host.ExpectByteAsync(1);
@@ -73,6 +73,35 @@ public sealed class EventTests(ITestOutputHelper output) : EngineSpec(output)
         Assert.Equal(expected, await server.ReadAsync(expected.Length));
         var published = await observer.ExpectMsgAsync<PeerRenewed>();
         Assert.Equal(renewed.Certificate.SerialNumber, published.Peer.Certificate!.SerialNumber);
+    }
+
+    [Fact]
+    public async Task A_connection_has_one_id_in_its_events_and_in_the_named_fields_of_its_log()
+    {
+        var (events, log) = (Observe<ConnectionEvent>(), Observe<Warning>());
+        var (peer, _) = await RawPairAsync();
+        await peer.SendAsync(new byte[100]);
+
+        var opened = await events.ExpectMsgAsync<ConnectionOpened>();
+        var closed = await events.ExpectMsgAsync<ConnectionClosed>();
+        var fields = ((LogMessage)(await log.ExpectMsgAsync<Warning>()).Message).GetProperties();
+        Assert.Equal<object>(
+            [opened.ConnectionId, opened.ConnectionId, "client", opened.RemoteAddress, CloseCode.BadFrame],
+            [closed.ConnectionId, fields["ConnectionId"], fields["Peer"], fields["Address"], fields["Code"]]);
+        Assert.StartsWith(
+            $"ConnectionClosed(connection {opened.ConnectionId} from {opened.RemoteAddress}, \"client\"", closed.ToString());
+        Assert.Contains("BadFrame", closed.ToString());
+    }
+
+    [Fact]
+    public async Task A_refused_renewal_is_a_warning_on_both_ends()
+    {
+        await PairAsync();
+        var log = Observe<Warning>();
+        ClientProtocol.Credentials.Update(Authority.Issue("another"));
+        Assert.All(
+            await log.ReceiveNAsync(2).ToListAsync(),
+            line => Assert.Contains("will end with its present certificate. UnexpectedPeer", $"{((Warning)line).Message}"));
     }
 
     [Fact]

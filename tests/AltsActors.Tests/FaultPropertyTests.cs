@@ -136,7 +136,7 @@ public sealed class FaultPropertyTests(ITestOutputHelper output) : EngineSpec(ou
     {
         Assert.Empty(ChildrenOf(listener.Actor));
         Assert.Single(ChildrenOf(Sys.AltsManager()));
-        Assert.Empty(ChildrenOf(Assert.Single(ChildrenOf(Akka.IO.Tcp.Manager(Sys)))));
+        Assert.Empty(ChildrenOf(Assert.Single(ChildrenOf(EngineTcp))));
         Assert.Equal(0, BuffersOut);
     });
 }

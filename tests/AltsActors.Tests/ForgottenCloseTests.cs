@@ -35,7 +35,7 @@ public sealed class ForgottenCloseTests(ITestOutputHelper output) : EngineSpec(
 
         // On a slow machine the reset may come first.
         Assert.True(Record.Exception(() => displaced.Socket.Shutdown(SocketShutdown.Send)) is null or SocketException);
-        await EventuallyAsync(() => Assert.Single(ChildrenOf(Assert.Single(ChildrenOf(Sys.Tcp())))));
+        await EventuallyAsync(() => Assert.Single(ChildrenOf(Assert.Single(ChildrenOf(EngineTcp)))));
     }
 }
 

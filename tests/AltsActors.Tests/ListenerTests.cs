@@ -10,7 +10,7 @@ namespace AltsActors.Tests;
 
 public sealed class ListenerTests(ITestOutputHelper output) : EngineSpec(output)
 {
-    private IActorRef AkkaListener => ChildrenOf(Akka.IO.Tcp.Manager(Sys)).Single(child => child.Path.Name.Contains("listener"));
+    private IActorRef AkkaListener => ChildrenOf(EngineTcp).Single(child => child.Path.Name.Contains("listener"));
 
     [Fact]
     public async Task A_port_in_use_fails_the_bind()
@@ -56,7 +56,7 @@ public sealed class ListenerTests(ITestOutputHelper output) : EngineSpec(output)
         Sys.Stop(listener.Handler);
         await client.ExpectClosedAsync(CloseCode.PeerClosed);
         await ExpectTerminatedAsync(listener.Actor);
-        await EventuallyAsync(() => Assert.Empty(ChildrenOf(Akka.IO.Tcp.Manager(Sys))));
+        await EventuallyAsync(() => Assert.Empty(ChildrenOf(EngineTcp)));
     }
 
     [Fact]

@@ -23,7 +23,7 @@ public sealed class SocketOptionTests(ITestOutputHelper output) : EngineSpec(out
         await AcceptAsync(listener);
 
         var sockets =
-            ChildrenOf(Sys.Tcp()).SelectMany(actor => ChildrenOf(actor).Append(actor)).Select(SocketOf).OfType<Socket>();
+            ChildrenOf(EngineTcp).SelectMany(actor => ChildrenOf(actor).Append(actor)).Select(SocketOf).OfType<Socket>();
         Assert.Equal(2, sockets.Count());
         Assert.All(sockets, socket =>
         {

@@ -14,6 +14,8 @@ public sealed class StrangerTests(ITestOutputHelper output) : EngineSpec(output)
         { "GET / HTTP/1.1\r\nHost: localhost\r\n\r\n"u8.ToArray(), "looks like HTTP" },
         { [0x16, 0x03, 0x01, 0x02, 0x00, 0x01, 0x00, 0x01, 0xfc, 0x03, 0x03], "looks like TLS" },
         { [0x30, 0, 0, 0, 0x12, 0x2e, 0x08, 0x01, 0x12, 0x2a], "DotNetty" },
+        { "PROXY TCP4 127.0.0.1 127.0.0.1 56324 4053\r\n"u8.ToArray(), "PROXY protocol v1" },
+        { [.. "\r\n\r\n\0\r\nQUIT\n"u8, 0x20, 0, 0, 0], "PROXY protocol v2" },
         { Bytes(64), "are not this handshake" },
         { [0, 0, 0, 0], "claims 0 bytes" },
         { [3, 0, 0, 0], "claims 3 bytes" },

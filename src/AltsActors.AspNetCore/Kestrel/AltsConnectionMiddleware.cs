@@ -20,6 +20,11 @@ internal sealed class AltsConnectionMiddleware(
         var wire = connection.Transport;
         var secure = new SecuredPipe(stream);
         logger.Accepted(stream.Peer, connection.RemoteEndPoint);
+        stream.OnRenewalRefused = reason =>
+        {
+            if (_warnings.TryLog(reason.Code) is { } note)
+                logger.RenewalRefused(stream.Peer, connection.RemoteEndPoint, reason, note);
+        };
         connection.Features.Set(secure);
         connection.Transport = secure;
         try

@@ -21,6 +21,12 @@ internal static class ForeignProtocol
                 .WithRemedy("Give that node this transport, or set migration = accept-alts here while the cluster moves over.");
         }
 
+        if (start.StartsWith("PROX"u8) || start.StartsWith("\r\n\r\n"u8))
+        {
+            return Describe($"a load balancer that sends a PROXY protocol v{(start[0] == 'P' ? 1 : 2)} header")
+                .WithRemedy("Turn the PROXY protocol off for this port: send-proxy in HAProxy, proxy_protocol in nginx or AWS.");
+        }
+
         return start switch
         {
             [0x15 or 0x16, 0x03, <= 0x04, ..] => Describe("TLS, such as an HTTPS client or DotNetty with enable-ssl"),

@@ -9,7 +9,10 @@ namespace AltsActors.Protocols;
 /// </summary>
 internal sealed class PeerMonitor(AltsCredentials credentials, Agreement agreed) : ISessionMonitor, ILiveSession
 {
+    private static readonly TimeSpan Never = Timeout.InfiniteTimeSpan;
+
     private readonly Lock _gate = new();
+    private readonly RenewalPace _pace = new(credentials.Time);
     private readonly Side _side = agreed.Side;
     private readonly byte[] _hash = agreed.Hash;
     private string[] _hosts = agreed.VerifiedHost is { } host ? [host] : [];
@@ -20,6 +23,13 @@ internal sealed class PeerMonitor(AltsCredentials credentials, Agreement agreed)
 
     // A renewal that the trust does not accept yet, as when its authority reaches this node later than the peer.
     private ReadOnlyMemory<byte>[]? _candidate;
+    private bool _candidateIsNew;
+    private CloseReason? _peerRenewalRefused;
+    private CloseReason? _ownRenewalRefused;
+
+    // A renewal that came too soon after others to be checked at once.
+    private Proof? _deferred;
+    private ITimer? _deferral;
 
     /// <summary>True if the peer offered control messages. This end always does.</summary>
     public bool Renews { get; } = agreed.PeerOffers.ControlMessages;
@@ -27,6 +37,11 @@ internal sealed class PeerMonitor(AltsCredentials credentials, Agreement agreed)
     public PeerContext Peer { get; set; } = new();
 
     public DateTimeOffset Expires => _current.Expires;
+
+    public IEnumerable<CloseReason> RefusedRenewals => new[] { _ownRenewalRefused, _peerRenewalRefused }.OfType<CloseReason>();
+
+    private string OwnCertificate =>
+        $"this end's certificate for {PeerText.Quote(_proven.Name)} from {PeerText.Quote(_proven.Certificate.Issuer)}";
 
     public void Start(ISessionHost host)
     {
@@ -81,34 +96,104 @@ internal sealed class PeerMonitor(AltsCredentials credentials, Agreement agreed)
         }
     }
 
+    public (ReadOnlyMemory<byte> Payload, RecordSignal Signal)? Goodbye(CloseCode code) =>
+        Renews ? (new Control { Goodbye = (uint)code }.ToByteArray(), AltsSealer.Control) : null;
+
     /// <summary>Takes a control message from the record stream.</summary>
+    /// <exception cref="AltsException">It is bad, or the peer says with it that it cuts this end off.</exception>
     public void Receive(ReadOnlySpan<byte> message)
     {
-        Proof? renewal;
+        Control control;
         try
         {
-            renewal = Control.Parser.ParseFrom(message).Renewal;
+            control = Control.Parser.ParseFrom(message);
         }
         catch (InvalidProtocolBufferException)
         {
             throw new AltsException(CloseCode.BadFrame, "A control message is not valid protobuf.");
         }
 
-        if (renewal is null)
-            return;
-
-        using var proven = ProvenChain.Verify(renewal, IdentityProof.RenewalLabel, _side.Other(), _hash);
-        lock (_gate)
-            _candidate = proven.Chain.Encoded;
-        Review();
-        credentials.Sessions.Reschedule(this);
+        if (control.HasGoodbye)
+            throw new AltsException(CloseReason.ToldByPeer(control.Goodbye, $"The peer ended the connection with {OwnCertificate}."));
+        if (control.HasRenewalRefusal)
+            OnOwnRenewalJudged(control.RenewalRefusal);
+        if (control.Renewal is { } renewal)
+            OnRenewal(renewal);
     }
 
     public void Dispose()
     {
         lock (_gate)
+        {
             (_host, _disposed) = (null, true);
+            _deferral?.Dispose();
+        }
+
         credentials.Sessions.Remove(this);
+    }
+
+    private void OnOwnRenewalJudged(uint code)
+    {
+        lock (_gate)
+        {
+            _ownRenewalRefused = code == 0
+                ? null
+                : CloseReason.ToldByPeer(code, $"{PeerText.Quote(Peer.Name)} refused the renewal of {OwnCertificate}.");
+            if (_ownRenewalRefused is not null)
+                _host?.RenewalRefused(_ownRenewalRefused);
+        }
+    }
+
+    /// <summary>Renewals that come too fast cost nothing: only the latest is kept, and checked a little later.</summary>
+    private void OnRenewal(Proof renewal)
+    {
+        lock (_gate)
+        {
+            if (_pace.TryTake())
+            {
+                TakeCandidate(renewal);
+            }
+            else
+            {
+                _deferred = renewal;
+                if (!_disposed)
+                    _deferral ??= credentials.Time.CreateTimer(_ => ReviewRenewal(), null, RenewalPace.Interval, Never);
+                return;
+            }
+        }
+
+        ReviewRenewal();
+    }
+
+    private void ReviewRenewal()
+    {
+        Review();
+        credentials.Sessions.Reschedule(this);
+    }
+
+    private void TakeCandidate(Proof renewal)
+    {
+        _deferral?.Dispose();
+        (_deferred, _deferral) = (null, null);
+        using var proven = ProvenChain.Verify(renewal, IdentityProof.RenewalLabel, _side.Other(), _hash);
+        (_candidate, _candidateIsNew) = (proven.Chain.Encoded, true);
+    }
+
+    /// <summary>Both ends hear of a refused renewal now, and not when the old certificate runs out.</summary>
+    private void Announce(ISessionHost host, CloseReason? refusal)
+    {
+        var isNews = refusal?.Code != _peerRenewalRefused?.Code || (refusal is not null && _candidateIsNew);
+        _candidateIsNew = false;
+        _peerRenewalRefused = refusal is null
+            ? null
+            : new CloseReason(refusal.Code, $"The renewal of {PeerText.Quote(Peer.Name)} is refused. {refusal.Detail}")
+                .WithRemedy(refusal.Remedy);
+        if (!isNews)
+            return;
+
+        host.Send(new Control { RenewalRefusal = (uint)(refusal?.Code ?? 0) }.ToByteArray(), AltsSealer.Control);
+        if (_peerRenewalRefused is not null)
+            host.RenewalRefused(_peerRenewalRefused);
     }
 
     private CloseReason? FindRefusal(ISessionHost host)
@@ -116,7 +201,10 @@ internal sealed class PeerMonitor(AltsCredentials credentials, Agreement agreed)
         try
         {
             OfferOwnRenewal(host);
+            if (_deferred is not null)
+                TakeCandidate(_deferred);
             var renewalRefusal = TryPromoteCandidate(host);
+            Announce(host, renewalRefusal);
             var refusal = CheckCurrent();
             return refusal is null || renewalRefusal is null
                 ? refusal

@@ -47,7 +47,7 @@ public enum CloseCode
     /// <summary>The peer stopped reading.</summary>
     WriteTimeout = 17,
 
-    /// <summary>An orderly close missed its deadline, so the connection was reset.</summary>
+    /// <summary>An orderly close missed its deadline, so the last writes may be lost.</summary>
     CloseTimeout = 18,
 
     /// <summary>The listener holds as many connections as it may.</summary>

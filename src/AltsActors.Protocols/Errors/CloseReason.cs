@@ -32,12 +32,25 @@ public sealed class CloseReason
     /// <summary>True unless either end closed the connection in good order.</summary>
     public bool IsError => Code is not (CloseCode.Closed or CloseCode.PeerClosed);
 
+    /// <summary>True if a peer that is cut off for this after the handshake is told the code, since it can act on it.</summary>
+    internal bool IsToldToPeer => !ReportedByPeer && IsTold(Code);
+
     /// <summary>The code, cause and remedy on one line.</summary>
     public override string ToString() => Remedy.Length == 0 ? $"{Code}: {Detail}" : $"{Code}: {Detail} {Remedy}";
 
     internal CloseReason WithRemedy(string remedy) => new(Code, Detail) { Remedy = remedy, ReportedByPeer = ReportedByPeer };
 
+    /// <summary>The reason on the end that was cut off. A code that this version does not know reads as a refusal.</summary>
+    internal static CloseReason ToldByPeer(ulong wireCode, string detail)
+    {
+        var code = (CloseCode)Math.Min(wireCode, int.MaxValue);
+        return new CloseReason(Enum.IsDefined(code) && IsTold(code) ? code : CloseCode.Refused, detail) { ReportedByPeer = true };
+    }
+
     internal static CloseReason From(Exception error) => error is AltsException known
         ? known.Reason
         : new CloseReason(CloseCode.InternalError, $"{error.GetType().Name}: {PeerText.Escape(error.Message)}");
+
+    private static bool IsTold(CloseCode code) =>
+        code is >= CloseCode.Refused or CloseCode.MessageTooLarge or CloseCode.WrongProtocol;
 }

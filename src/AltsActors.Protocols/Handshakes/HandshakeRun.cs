@@ -34,6 +34,9 @@ internal sealed class HandshakeRun : IDisposable
     /// <summary>The exception behind an internal error, for the log.</summary>
     public Exception? Fault { get; private set; }
 
+    /// <summary>True on a server that has not yet answered anything that its client sent.</summary>
+    public bool IsStranger => _side == Side.Server && !_answered;
+
     /// <summary>Throws only when cancelled.</summary>
     public async ValueTask<HandshakeStep> AdvanceAsync(ReadOnlyMemory<byte> input, CancellationToken cancellationToken)
     {

@@ -6,6 +6,9 @@ internal interface ILiveSession
     /// <summary>When the peer's certificate path expires.</summary>
     DateTimeOffset Expires { get; }
 
+    /// <summary>The renewals that either end refuses now.</summary>
+    IEnumerable<CloseReason> RefusedRenewals { get; }
+
     /// <summary>Checks the peer against the credentials and the time as they are now.</summary>
     /// <returns>Why this call ended the connection, or null.</returns>
     CloseReason? Review();
@@ -27,6 +30,15 @@ internal sealed class LiveSessions(TimeProvider time)
     private readonly HashSet<ILiveSession> _sessions = [];
     private ITimer? _timer;
     private DateTimeOffset _due = DateTimeOffset.MaxValue;
+
+    public IReadOnlyList<CloseReason> RefusedRenewals
+    {
+        get
+        {
+            lock (_gate)
+                return [.. _sessions.SelectMany(session => session.RefusedRenewals)];
+        }
+    }
 
     public void Add(ILiveSession session)
     {

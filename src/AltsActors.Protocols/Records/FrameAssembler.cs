@@ -65,6 +65,13 @@ internal sealed class FrameAssembler(FrameMeasure measure, ArrayPool<byte> pool)
         ? null
         : new CloseReason(CloseCode.Truncated, $"The connection ended {_partial.Length} bytes into a frame.");
 
+    /// <summary>Gives back the memory of the last frame taken, for a reader that may not call again soon.</summary>
+    public void ReleaseIfIdle()
+    {
+        if (_partial.Length == 0)
+            _partial.Release();
+    }
+
     public void Dispose() => _partial.Release();
 
     private void Gather(scoped ref ReadOnlySpan<byte> input, int count)

@@ -13,6 +13,7 @@ public sealed class AltsStream : Stream, ISessionHost
     private readonly StreamSender _sender;
     private readonly Lock _gate = new();
     private Task _controlWrites = Task.CompletedTask;
+    private Task? _cutOff;
     private volatile bool _disposed;
 
     private AltsStream(Stream inner, Session session)
@@ -52,6 +53,9 @@ public sealed class AltsStream : Stream, ISessionHost
 
     /// <summary>Why reading failed, for a host whose reader swallows the exception.</summary>
     internal CloseReason? ReadFailure => _receiver.Failure;
+
+    /// <summary>For a host that has a log.</summary>
+    internal Action<CloseReason>? OnRenewalRefused { get; set; }
 
     /// <summary>Runs the client's handshake. If it fails or is cancelled, the inner stream is disposed.</summary>
     /// <param name="inner">A connected stream.</param>
@@ -187,7 +191,7 @@ public sealed class AltsStream : Stream, ISessionHost
     public override async ValueTask DisposeAsync()
     {
         if (EndSession())
-            await _inner.DisposeAsync().ConfigureAwait(false);
+            await (_cutOff is null ? _inner.DisposeAsync() : new ValueTask(_cutOff)).ConfigureAwait(false);
         await base.DisposeAsync().ConfigureAwait(false);
     }
 
@@ -224,17 +228,24 @@ public sealed class AltsStream : Stream, ISessionHost
 
     void ISessionHost.PeerRenewed(PeerContext peer) => Peer = peer;
 
+    void ISessionHost.RenewalRefused(CloseReason reason) => OnRenewalRefused?.Invoke(reason);
+
     void ISessionHost.End(CloseReason reason)
     {
-        _receiver.Fail(reason);
-        _sender.Fail(reason);
-        _ = Task.Run(_inner.Dispose);
+        lock (_gate)
+        {
+            // The goodbye starts before a reader can fail, since its host may then drop the connection.
+            _sender.Fail(reason);
+            if (!_disposed)
+                _cutOff = CutOffAsync(reason);
+            _receiver.Fail(reason);
+        }
     }
 
     /// <inheritdoc />
     protected override void Dispose(bool disposing)
     {
-        if (disposing && EndSession())
+        if (disposing && EndSession() && _cutOff is null)
             _inner.Dispose();
         base.Dispose(disposing);
     }
@@ -259,10 +270,34 @@ public sealed class AltsStream : Stream, ISessionHost
         }
     }
 
+    /// <summary>Tells the peer why, gives it a moment to read that, and closes the inner stream.</summary>
+    private async Task CutOffAsync(CloseReason reason)
+    {
+        using var linger = new CancellationTokenSource(HandshakeRun.RefusalLinger);
+        try
+        {
+            if (reason.IsToldToPeer && _monitor?.Goodbye(reason.Code) is var (payload, signal))
+            {
+                await _sender.SendLastAsync(payload, signal, linger.Token).ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+                await _receiver.DiscardAsync(linger.Token).WaitAsync(linger.Token).ConfigureAwait(false);
+            }
+        }
+        catch (Exception error) when (InnerStream.IsEnd(error))
+        {
+            // The connection ends whether or not the peer stayed to hear why.
+        }
+
+        await Task.Run(_inner.Dispose).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
+
     private bool EndSession()
     {
-        if (Interlocked.Exchange(ref _disposed, true))
-            return false;
+        lock (_gate)
+        {
+            if (_disposed)
+                return false;
+            _disposed = true;
+        }
 
         _monitor?.Dispose();
         _receiver.Dispose();

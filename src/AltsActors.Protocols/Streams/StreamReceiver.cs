@@ -8,8 +8,8 @@ internal sealed class StreamReceiver : StreamDirection
 {
     private const int MinReadSize = 4 * 1024;
     private const int MaxReadSize = 256 * 1024;
-    private static readonly ArrayPool<byte> Pool = ArrayPool<byte>.Shared;
 
+    private readonly ArrayPool<byte> _pool;
     private readonly Stream _inner;
     private readonly RecordOpener _opener;
     private readonly FrameAssembler _frames;
@@ -21,10 +21,10 @@ internal sealed class StreamReceiver : StreamDirection
     private int _plainLength;
     private RecordSignal? _signal;
 
-    public StreamReceiver(Stream inner, RecordOpener opener, ReadOnlySpan<byte> leftover)
+    public StreamReceiver(Stream inner, RecordOpener opener, ReadOnlySpan<byte> leftover, ArrayPool<byte>? pool = null)
     {
-        (_inner, _opener) = (inner, opener);
-        _frames = new FrameAssembler(opener.Measure, Pool);
+        (_inner, _opener, _pool) = (inner, opener, pool ?? ArrayPool<byte>.Shared);
+        _frames = new FrameAssembler(opener.Measure, _pool);
         _wire = leftover.ToArray();
         opener.Unmask(_wire.Span);
     }
@@ -72,6 +72,20 @@ internal sealed class StreamReceiver : StreamDirection
             }
             while (await FillAsync(waitFirst: false, synchronous: false, cancellationToken).ConfigureAwait(false));
             return null;
+        }
+        finally
+        {
+            Exit();
+        }
+    }
+
+    /// <summary>Reads to the end of the input without opening it.</summary>
+    public async Task DiscardAsync(CancellationToken cancellationToken)
+    {
+        await EnterAsync(synchronous: false, cancellationToken).ConfigureAwait(false);
+        try
+        {
+            await _inner.CopyToAsync(Stream.Null, MinReadSize, cancellationToken).ConfigureAwait(false);
         }
         finally
         {
@@ -146,7 +160,7 @@ internal sealed class StreamReceiver : StreamDirection
 
     private int OpenAside(ReadOnlySpan<byte> frame, out RecordSignal? signal)
     {
-        _plainArray = Pool.Rent(_opener.GetMaxPayloadLength(frame.Length));
+        _plainArray = _pool.Rent(_opener.GetMaxPayloadLength(frame.Length));
         _plainLength = _opener.Open(frame, _plainArray, out signal);
         _plain = _plainArray.AsMemory(0, _plainLength);
         return _plainLength;
@@ -167,6 +181,7 @@ internal sealed class StreamReceiver : StreamDirection
         if (remaining < _wire.Length)
             Telemetry.Received(_wire.Length - remaining, records);
         _wire = _wire[^remaining..];
+        _frames.ReleaseIfIdle();
         if (remaining == 0)
             ReleaseWire();
     }
@@ -182,7 +197,7 @@ internal sealed class StreamReceiver : StreamDirection
             if (waitFirst && !synchronous)
                 _ = await _inner.ReadAsync(Memory<byte>.Empty, cancellationToken).ConfigureAwait(false);
 
-            _wireArray ??= Pool.Rent(_readSize);
+            _wireArray ??= _pool.Rent(_readSize);
             count = synchronous
                 ? _inner.Read(_wireArray)
                 : await _inner.ReadAsync(_wireArray, cancellationToken).ConfigureAwait(false);
@@ -211,7 +226,7 @@ internal sealed class StreamReceiver : StreamDirection
     private void ReleaseWire()
     {
         if (_wireArray is not null)
-            Pool.Return(_wireArray);
+            _pool.Return(_wireArray);
         (_wireArray, _wire) = (null, default);
     }
 
@@ -222,7 +237,7 @@ internal sealed class StreamReceiver : StreamDirection
 
         // The pool is shared with the whole process.
         _plainArray.AsSpan(0, _plainLength).Clear();
-        Pool.Return(_plainArray);
+        _pool.Return(_plainArray);
         (_plainArray, _plain, _plainLength) = (null, default, 0);
     }
 }

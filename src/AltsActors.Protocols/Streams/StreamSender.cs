@@ -53,6 +53,22 @@ internal sealed class StreamSender(Stream inner, RecordSealer sealer) : StreamDi
         }
     }
 
+    /// <summary>Sends one last record, though the direction has failed for its user.</summary>
+    public async Task SendLastAsync(ReadOnlyMemory<byte> payload, RecordSignal signal, CancellationToken cancellationToken)
+    {
+        await EnterAsync(synchronous: false, cancellationToken).ConfigureAwait(false);
+        try
+        {
+            var frame = new byte[payload.Length + sealer.MaxOverhead];
+            var length = sealer.Seal(payload.Span, signal, frame);
+            await inner.SendAsync(frame.AsMemory(0, length), cancellationToken).ConfigureAwait(false);
+        }
+        finally
+        {
+            Exit();
+        }
+    }
+
     protected override void Release() => sealer.Dispose();
 
     private int BatchLength(int dataLength, bool whole)

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Net;
 using Akka.Actor;
 using Akka.Remote.Transport;
@@ -9,17 +10,49 @@ namespace AltsActors.Remote;
 /// <summary>One connection, as Akka.Remote sees it.</summary>
 internal sealed class AltsAssociationHandle : AssociationHandle
 {
-    private readonly AssociationTable _table;
-    private readonly IConnectionLink _link;
+    /// <summary>Behind less than this, a heartbeat gains nothing by passing, so no PDU is looked into.</summary>
+    private const int NoticeableBacklog = 4096;
 
-    private AltsAssociationHandle(AssociationTable table, IConnectionLink link, Address remote)
-        : base(table.LocalAddress, remote) => (_table, _link) = (table, link);
+    private readonly AssociationTable _table;
+    private NodeTraits _peerTraits;
+    private bool _heardFirst;
+    private volatile bool _greeted;
+    private volatile bool _leaving;
+    private volatile bool _peerStoppedReading;
+
+    private AltsAssociationHandle(AssociationTable table, IConnectionLink link, Address remote, bool inbound)
+        : base(table.LocalAddress, remote) => (_table, Link, IsInbound) = (table, link, inbound);
+
+    public IConnectionLink Link { get; }
+
+    public bool IsInbound { get; }
+
+    public long Opened { get; } = Stopwatch.GetTimestamp();
+
+    /// <summary>The address that users see. An inbound peer has none until it has claimed one.</summary>
+    public Address? Node { get; private set; }
+
+    /// <summary>Set once the two nodes have each dialled the other, so neither depends on this connection for its answers.</summary>
+    public bool IsDialledBack { get; set; }
+
+    /// <summary>When the backlog was last warned of.</summary>
+    public long? LastWarned { get; set; }
+
+    /// <summary>
+    /// What Akka is told of a connection that ended without a word. Both ends must decide alike, because Shutdown makes a
+    /// node forget its system messages and their numbers. It is the only way that Akka answers over the peer's next connection,
+    /// which a client behind NAT needs. Nodes that can dial each other, as members of a cluster can, do better with Unknown.
+    /// </summary>
+    private DisassociateInfo Loss => !_peerTraits.HasFlag(NodeTraits.Stated) || IsDialledBack
+        || ((_peerTraits & _table.OwnTraits).HasFlag(NodeTraits.ClusterNode) && Node?.System == LocalAddress.System)
+            ? DisassociateInfo.Unknown
+            : DisassociateInfo.Shutdown;
 
     public static AltsAssociationHandle Outbound(AssociationTable table, IConnectionLink link, Address remote)
     {
-        var handle = new AltsAssociationHandle(table, link, remote);
-        table.Track(link, remote.WithProtocol(table.Settings.AkkaScheme));
-        _ = handle.RunAsync(inbound: false);
+        var handle = new AltsAssociationHandle(table, link, remote, inbound: false);
+        handle.Track(remote.WithProtocol(table.Settings.AkkaScheme));
+        _ = handle.RunAsync();
         return handle;
     }
 
@@ -27,66 +60,123 @@ internal sealed class AltsAssociationHandle : AssociationHandle
     {
         var host = NodeAddress.InAddressForm(from.Address.ToString());
         var remote = new Address(table.Settings.Scheme, table.LocalAddress.System, host, from.Port);
-        _ = new AltsAssociationHandle(table, link, remote).RunAsync(inbound: true);
+        _ = new AltsAssociationHandle(table, link, remote, inbound: true).RunAsync();
     }
 
-    /// <summary>False makes Akka keep a message and try again. It would lose a control PDU, so those pass a full queue.</summary>
-    public override bool Write(ByteString payload) =>
-        _link.TrySend(PduReader.PrefixOf(payload.Length), payload.Memory, urgent: AssociatePdu.IsControl(payload.Span));
+    /// <summary>
+    /// Refuses nothing while the peer reads. Akka would keep a refused message in a buffer that has no bound either, and
+    /// serialize it again at every try.
+    /// </summary>
+    public override bool Write(ByteString payload)
+    {
+        if (_peerStoppedReading)
+            return false;
+
+        // Urgent, or a heartbeat could pass it.
+        if (!_greeted && ControlPdu.Read(payload.Span) is { Command: ControlCommand.Associate })
+            return _greeted = Send(ControlPdu.WithNote(payload.Span, (byte)_table.OwnTraits), urgent: true);
+
+        var backlog = Link.Backlog;
+        if (backlog > _table.Settings.Engine.WriteQueueSize)
+            _table.WarnOfBacklog(this, backlog);
+        if (backlog < NoticeableBacklog || !HeartbeatPdu.Is(payload.Span))
+            return Send(payload.Memory, urgent: false);
+
+        var (heartbeat, ack) = HeartbeatPdu.Split(payload.Memory);
+        return Send(heartbeat, urgent: true) && (ack is null || Send(ack, urgent: false));
+    }
 
     [Obsolete("Akka still calls this one.")]
-    public override void Disassociate() => _link.Connection.Tell(Alts.Close.Instance, ActorRefs.NoSender);
+    public override void Disassociate()
+    {
+        _leaving = true;
+        if (_greeted)
+            Send(ControlPdu.StoppedReading, urgent: true);
+        Link.Connection.Tell(Alts.Close.Instance, ActorRefs.NoSender);
+    }
 
-    private async Task RunAsync(bool inbound)
+    private bool Send(ReadOnlyMemory<byte> pdu, bool urgent) => Link.TrySend(PduReader.PrefixOf(pdu.Length), pdu, urgent);
+
+    private void Track(Address node)
+    {
+        Node = node;
+        _table.Track(this);
+    }
+
+    private async Task RunAsync()
     {
         IHandleEventListener reader;
         try
         {
             // Akka abandons a handle that comes after its own timer, and never says so.
             var patience = _table.Settings.AkkaHandshakeTimeout;
-            if (inbound)
+            if (IsInbound)
                 (await _table.Acceptor.WaitAsync(patience).ConfigureAwait(false)).Notify(new InboundAssociation(this));
             reader = await ReadHandlerSource.Task.WaitAsync(patience).ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {
-            _link.End(new CloseReason(CloseCode.HandshakeTimeout, "Akka.Remote did not take up the connection in time.")
+            Link.End(new CloseReason(CloseCode.HandshakeTimeout, "Akka.Remote did not take up the connection in time.")
             {
                 Remedy = "Look for a starved dispatcher, or raise akka.remote.handshake-timeout.",
             });
             return;
         }
 
-        _link.Attach(new PduReader(_table.Settings.MaximumFrameSize, Forwarding(reader, inbound ? CheckOrigin : CheckAnswer)));
-        await _link.Ended.ConfigureAwait(false);
+        Link.Attach(new PduReader(_table.Settings.MaximumFrameSize, pdu => Receive(pdu, reader)));
+        var end = await Link.Ended.ConfigureAwait(false);
+        if (end.Reason.Code == CloseCode.PeerClosed && !_leaving && Loss == DisassociateInfo.Shutdown)
+            _table.WarnOfSilentClose(this);
 
         // A peer that leaves on purpose has said so in a PDU already.
-        reader.Notify(new Disassociated(DisassociateInfo.Unknown));
+        reader.Notify(new Disassociated(Loss));
     }
 
-    private static Action<ReadOnlyMemory<byte>> Forwarding(
-        IHandleEventListener reader, Action<ReadOnlyMemory<byte>>? checkFirst) => pdu =>
+    private void Receive(ReadOnlyMemory<byte> pdu, IHandleEventListener reader)
+    {
+        if (ControlPdu.Read(pdu.Span) is { } control)
+            Heed(control);
+        if (!_heardFirst)
         {
-            checkFirst?.Invoke(pdu);
-            checkFirst = null;
+            if (IsInbound)
+                CheckOrigin(pdu);
+            else
+                CheckAnswer(pdu);
+            _heardFirst = true;
+        }
 
-            // Records are never pooled, so Akka may keep a slice of one.
-            reader.Notify(new InboundPayload(UnsafeByteOperations.UnsafeWrap(pdu)));
-        };
+        // Records are never pooled, so Akka may keep a slice of one.
+        reader.Notify(new InboundPayload(UnsafeByteOperations.UnsafeWrap(pdu)));
+    }
+
+    private void Heed(ControlPdu control)
+    {
+        switch (control)
+        {
+            case { Command: ControlCommand.Associate, Note: { } traits } when !_heardFirst:
+                _peerTraits = (NodeTraits)traits;
+                break;
+            case { Command: ControlCommand.Heartbeat, Note: not null }:
+                _peerStoppedReading = _leaving = true;
+                break;
+            case { Command: ControlCommand.Disassociate, Note: { } code }:
+                throw new AltsException(CloseReason.ToldByPeer(code, "The peer refused this node after the handshake."));
+        }
+    }
 
     /// <summary>Akka believes whatever address the first PDU claims, so it is checked before Akka sees it.</summary>
     private void CheckOrigin(ReadOnlyMemory<byte> pdu)
     {
         var origin = AssociatePdu.ReadOrigin(pdu);
-        if (_table.CheckHost(_link, origin.Host) is { } mismatch)
+        if (_table.CheckHost(Link, origin.Host) is { } mismatch)
             throw new AltsException(mismatch);
-        _table.Track(_link, origin.WithProtocol($"akka.{origin.Protocol}"));
+        Track(origin.WithProtocol($"akka.{origin.Protocol}"));
     }
 
     /// <summary>A node that has finished migrating answers plaintext with an alert, which Akka would call a bad PDU.</summary>
     private void CheckAnswer(ReadOnlyMemory<byte> pdu)
     {
-        if (_link.Peer.IsAuthenticated || AssociatePdu.IsControl(pdu.Span))
+        if (Link.Peer.IsAuthenticated || AssociatePdu.IsControl(pdu.Span))
             return;
 
         throw new AltsException(new CloseReason(CloseCode.WrongProtocol, "The peer did not take up plaintext Akka.")

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Diagnostics;
 using Akka.Actor;
 using Akka.Event;
 using Akka.Remote.Transport;
@@ -19,8 +20,17 @@ internal sealed class AssociationTable(
     Task<IAssociationEventListener> acceptor,
     Func<IConnectionLink, string?, CloseReason?> checkHost)
 {
-    private readonly ConcurrentDictionary<IConnectionLink, Address> _open = new();
-    private readonly LogLimiter<MigrationMode> _plaintextLines = new(TimeProvider.System);
+    private const string Connection = "The connection with \"{Peer}\" at {Address} (id {ConnectionId})";
+
+    private readonly ConcurrentDictionary<AltsAssociationHandle, Address> _open = new();
+    private readonly LogLimiter<Line> _lines = new(TimeProvider.System);
+
+    private enum Line
+    {
+        Plaintext,
+        Backlog,
+        SilentClose,
+    }
 
     public TransportSettings Settings => settings;
 
@@ -28,16 +38,69 @@ internal sealed class AssociationTable(
 
     public Task<IAssociationEventListener> Acceptor => acceptor;
 
-    public IEnumerable<(Address Address, IConnectionLink Link)> Open => _open.Select(entry => (entry.Value, entry.Key));
+    public required NodeTraits OwnTraits { get; init; }
+
+    public IEnumerable<(Address Address, IConnectionLink Link)> Open => _open.Select(entry => (entry.Value, entry.Key.Link));
 
     public CloseReason? CheckHost(IConnectionLink link, string? host) => checkHost(link, host);
 
     /// <summary>Lists an association under the address that users see, until its connection ends.</summary>
-    public void Track(IConnectionLink link, Address remote)
+    public void Track(AltsAssociationHandle handle)
     {
-        _open[link] = remote;
-        _ = link.Ended.ContinueWith(ended => _open.TryRemove(link, out _), TaskScheduler.Default);
-        if (!link.Peer.IsAuthenticated && _plaintextLines.TryLog(settings.Migration) is { } note)
-            log.Warning("Connected with {0} in plaintext, without authentication.{1}", PeerText.Escape(remote.ToString()), note);
+        var node = _open[handle] = handle.Node!;
+        _ = handle.Link.Ended.ContinueWith(ended => _open.TryRemove(handle, out _), TaskScheduler.Default);
+        foreach (var opposite in With(node).Where(other => other.IsInbound != handle.IsInbound))
+            handle.IsDialledBack = opposite.IsDialledBack = true;
+        if (!handle.Link.Peer.IsAuthenticated && _lines.TryLog(Line.Plaintext) is { } note)
+        {
+            log.Warning(
+                "Connected with {Address} in plaintext, without authentication, on connection {ConnectionId}.{Note}",
+                PeerText.Escape(node.ToString()), handle.Link.Id, note);
+        }
+    }
+
+    /// <summary>
+    /// Akka dialled a node although that node had connected, so it only reads that connection, and will go on dialling for
+    /// ever. It does answer over a connection that comes while it has no other.
+    /// </summary>
+    public void OnUnreachable(Address remote, long dialled)
+    {
+        var unanswered = With(remote.WithProtocol(settings.AkkaScheme)).Where(one => one.IsInbound && one.Opened < dialled);
+        foreach (var handle in unanswered)
+        {
+            handle.Link.End(new CloseReason(
+                CloseCode.ConnectFailed, "The peer cannot be dialled back, and Akka will answer it only over a new connection.")
+            {
+                Remedy = "None is needed for a client behind NAT. Otherwise check the peer's public-hostname and public-port.",
+            });
+        }
+    }
+
+    public void WarnOfBacklog(AltsAssociationHandle handle, long bytes)
+    {
+        if (handle.LastWarned is { } last && Stopwatch.GetElapsedTime(last) < LogLimiter<Line>.Window)
+            return;
+
+        handle.LastWarned = Stopwatch.GetTimestamp();
+        Warn(
+            Line.Backlog, handle,
+            " has {Backlog} bytes waiting, more than {Setting}. They are kept in memory and will be late. Send less, or find "
+            + "out why the link or the peer is slow.",
+            bytes, settings.PathOf("write-queue-size"));
+    }
+
+    public void WarnOfSilentClose(AltsAssociationHandle handle) => Warn(
+        Line.SilentClose, handle, " was closed without Akka's goodbye. Its process ended, or a proxy between dropped it.");
+
+    private IEnumerable<AltsAssociationHandle> With(Address node) =>
+        _open.Where(entry => entry.Value.Equals(node)).Select(entry => entry.Key);
+
+    private void Warn(Line kind, AltsAssociationHandle handle, string what, params object[] fields)
+    {
+        if (_lines.TryLog(kind) is not { } note)
+            return;
+
+        var (peer, address) = (PeerText.Escape(handle.Link.Peer.Name), PeerText.Escape(handle.Node?.ToString()));
+        log.Warning(Connection + what + "{Note}", [peer, address, handle.Link.Id, .. fields, note]);
     }
 }

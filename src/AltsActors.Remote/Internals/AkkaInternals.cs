@@ -1,14 +1,31 @@
+using Akka.Actor;
 using Akka.Configuration;
 using Akka.Remote;
 
 namespace AltsActors.Remote;
 
-/// <summary>All that this package assumes of Akka.Remote's private names. AkkaInternalsTests holds each.</summary>
+/// <summary>All that this package assumes of Akka.Remote's private names and formats. AkkaInternalsTests holds each.</summary>
 internal static class AkkaInternals
 {
     /// <summary>Akka.Remote's reference configuration, which it offers no public way to read.</summary>
     public static Config Defaults { get; } =
         ConfigurationFactory.FromResource<RemoteSettings>("Akka.Remote.Configuration.Remote.conf");
+
+    /// <summary>The serializer that wraps a message sent to a selection.</summary>
+    public const int SelectionSerializer = 6;
+
+    /// <summary>True for the messages that Akka itself lets pass others: the heartbeats of the cluster and of DeathWatch.</summary>
+    public static bool IsHeartbeat(ulong serializer, ReadOnlySpan<byte> manifest) => serializer switch
+    {
+        5 => manifest.SequenceEqual("HB"u8) || manifest.SequenceEqual("HBR"u8)
+            || manifest.StartsWith("Akka.Cluster.ClusterHeartbeatSender+Heartbeat"u8),
+        16 => manifest.SequenceEqual("RWHB"u8) || manifest.SequenceEqual("RWHR"u8),
+        _ => false,
+    };
+
+    /// <summary>Settings.HasCluster is false for a provider that derives from the cluster's.</summary>
+    public static bool IsClusterNode(ExtendedActorSystem system) =>
+        system.Provider.GetType().GetInterface("Akka.Cluster.IClusterActorRefProvider") is not null;
 
     /// <summary>True for the cause that Akka logs when it drops a message over the size limit.</summary>
     public static bool IsOversize(Exception? cause) => cause?.GetType().Name == "OversizedPayloadException";

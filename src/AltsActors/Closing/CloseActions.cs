@@ -20,4 +20,10 @@ internal enum CloseActions
 
     /// <summary>Stop, with <see cref="CloseState.Reason"/>.</summary>
     Stop = 1 << 8,
+
+    /// <summary>Give the socket up, and let the kernel send what it holds.</summary>
+    ReleaseSocket = 1 << 9,
+
+    /// <summary>Drop the queued writes, and send the reason in their place.</summary>
+    SayGoodbye = 1 << 10,
 }

@@ -39,6 +39,10 @@ internal abstract record CloseEvent
     /// <param name="Due">The deadline, if that starts a close.</param>
     public sealed record Subscribed(bool KeepsOpen, TimeSpan Due) : CloseEvent;
 
+    /// <summary>The peer is refused from now on, and has until <paramref name="Due"/> to read why.</summary>
+    public sealed record Refused(CloseReason Reason, TimeSpan Due) : CloseEvent;
+
     /// <summary>The close has missed its deadline.</summary>
-    public sealed record Overdue : CloseEvent;
+    /// <param name="PartIsUseful">Whether the peer can use a stream that is cut short, and tell it from a whole one.</param>
+    public sealed record Overdue(bool PartIsUseful) : CloseEvent;
 }

@@ -11,6 +11,12 @@ internal sealed record CloseState(OutputState Output, InputState Input)
 
     private static readonly CloseReason PeerClosed = new(CloseCode.PeerClosed, "The peer closed the connection.");
 
+    private static readonly CloseReason NotRead = Late("The peer did not read the last writes in time.");
+
+    private static readonly CloseReason NotClosed = Late(
+        "The peer did not close in time. The operating system has every write and goes on sending, but what the peer has "
+        + "not received yet may be lost.");
+
     /// <summary>The first thing that went wrong. It outranks the reason of an orderly close.</summary>
     public CloseReason? Failure { get; init; }
 
@@ -31,8 +37,15 @@ internal sealed record CloseState(OutputState Output, InputState Input)
         (CloseEvent.PeerFinished, Finished, _) => (this, SendFin),
         (CloseEvent.SocketClosed, _, _) => (this with { Output = new Gone(Reason) }, RefuseWrites),
         (CloseEvent.Failed failed, _, _) => Fail(failed.Reason, RefuseWrites),
-        (CloseEvent.Overdue, Flushing, _) => Fail(Late("The peer did not read the last writes in time."), Stop),
-        (CloseEvent.Overdue, Finished, _) => Fail(Late("Everything was sent, but the peer did not close in time."), Stop),
+        (CloseEvent.Overdue { PartIsUseful: true }, Flushing, _) => Release(NotRead),
+        (CloseEvent.Overdue, Flushing, _) => Fail(NotRead, Stop),
+        (CloseEvent.Overdue, Finished, _) => Release(NotClosed),
+
+        (CloseEvent.Refused refused, Writing or Flushing, _) => (
+            this with { Output = new Refusing(refused.Reason, refused.Due < Due ? refused.Due : Due), Failure = refused.Reason },
+            RefuseWrites | DropInput | SayGoodbye | MoveDeadline),
+        (CloseEvent.Refused refused, not Refusing, _) => Fail(refused.Reason, Stop),
+        (CloseEvent.Overdue or CloseEvent.Delivered or CloseEvent.NobodyCame, Refusing, _) => Fail(Reason, Stop),
 
         (CloseEvent.Unclaimed left, _, InputState.Reading) =>
             (this with { Input = new InputState.Unclaimed(left.Records) }, AwaitSubscriber),
@@ -64,6 +77,9 @@ internal sealed record CloseState(OutputState Output, InputState Input)
 
     private (CloseState, CloseActions) Fail(CloseReason reason, CloseActions also) =>
         (this with { Output = new Gone(reason), Failure = Failure ?? reason }, Output is Gone ? also : also | ResetSocket);
+
+    private (CloseState, CloseActions) Release(CloseReason reason) =>
+        (this with { Output = new Gone(reason), Failure = reason }, ReleaseSocket | Stop);
 
     private (CloseState, CloseActions) EndInput(TimeSpan due) => (Output, Input, KeepsOpen) switch
     {

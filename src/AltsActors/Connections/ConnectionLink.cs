@@ -14,6 +14,10 @@ internal sealed class ConnectionLink(IActorRef connection, WriteQueue writes, Pe
 
     public PeerContext Peer => _peer;
 
+    public long Id { get; init; }
+
+    public Func<CloseReason, ReadOnlyMemory<byte>>? LastWords { get; set; }
+
     public bool CarriesPackets { get; init; }
 
     public long Backlog => writes.Size;
@@ -21,7 +25,7 @@ internal sealed class ConnectionLink(IActorRef connection, WriteQueue writes, Pe
     public Task<ConnectionEnd> Ended => _ended.Task;
 
     public bool TrySend(WriteHeader header, ReadOnlyMemory<byte> data, bool urgent) =>
-        writes.TryAdd(new QueuedWrite(data) { Header = header }, urgent);
+        writes.TryAdd(new QueuedWrite(data) { Header = header, IsUrgent = urgent }, bounded: false);
 
     public void Attach(IRecordSink sink) => connection.Tell(new AttachSink(sink), ActorRefs.NoSender);
 
@@ -35,12 +39,15 @@ internal sealed class ConnectionLink(IActorRef connection, WriteQueue writes, Pe
                 CloseCode.HostMismatch, $"The peer {Peer} showed no certificate that could cover {PeerText.Quote(host)}.");
     }
 
-    public void End(CloseReason reason) => connection.Tell(new EndNow(reason), ActorRefs.NoSender);
+    public void End(CloseReason reason) =>
+        connection.Tell(reason.IsToldToPeer ? new CutOff(reason) : new EndNow(reason), ActorRefs.NoSender);
 
     public void SetEnded(ConnectionEnd end) => _ended.TrySetResult(end);
 
     void ISessionHost.Send(ReadOnlyMemory<byte> payload, RecordSignal signal) =>
-        writes.TryAdd(new QueuedWrite(payload) { Signal = signal }, urgent: true);
+        writes.TryAdd(new QueuedWrite(payload) { Signal = signal, IsUrgent = true }, bounded: false);
+
+    void ISessionHost.RenewalRefused(CloseReason reason) => connection.Tell(new RenewalRefused(reason), ActorRefs.NoSender);
 
     void ISessionHost.PeerRenewed(PeerContext renewed)
     {

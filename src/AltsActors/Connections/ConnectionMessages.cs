@@ -19,3 +19,6 @@ internal sealed record DropHandshake(CloseReason Reason) : EngineMessage;
 
 /// <summary>To a connection: its peer has proved a new certificate.</summary>
 internal sealed record CertificateRenewed(PeerContext Peer) : EngineMessage;
+
+/// <summary>To a connection: one end has refused the other's renewed certificate.</summary>
+internal sealed record RenewalRefused(CloseReason Reason) : EngineMessage;

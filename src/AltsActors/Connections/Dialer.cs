@@ -8,7 +8,7 @@ namespace AltsActors;
 /// <summary>
 /// Tries each address of a host in turn, sharing one deadline between them. It runs inside the connection actor.
 /// </summary>
-internal sealed class Dialer(IActorContext context, EndPoint target, AltsSettings settings, TimeSpan timeout)
+internal sealed class Dialer(IActorRef tcp, IActorContext context, EndPoint target, AltsSettings settings, TimeSpan timeout)
 {
     private static readonly TimeSpan ShortestAttempt = TimeSpan.FromMilliseconds(10);
 
@@ -56,7 +56,7 @@ internal sealed class Dialer(IActorContext context, EndPoint target, AltsSetting
             : _current;
         var share = (timeout - Elapsed) / (_untried.Count + 1);
         Dialled = new IPEndPoint(address, _port);
-        TcpOpening.Connect(context, Dialled, share > ShortestAttempt ? share : ShortestAttempt, settings);
+        TcpOpening.Connect(tcp, context, Dialled, share > ShortestAttempt ? share : ShortestAttempt, settings);
         return null;
     }
 

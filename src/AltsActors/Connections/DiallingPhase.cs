@@ -17,7 +17,7 @@ internal sealed class DiallingPhase : IConnectionPhase
     {
         (_actor, _deadline) = (actor, plan.Connect.Deadline);
         _timeout = _deadline < plan.Settings.ConnectionTimeout ? _deadline.Value : plan.Settings.ConnectionTimeout;
-        _dialer = new Dialer(actor.Cell, plan.Connect.RemoteAddress, plan.Settings, _timeout);
+        _dialer = new Dialer(plan.Engine.Tcp, actor.Cell, plan.Connect.RemoteAddress, plan.Settings, _timeout);
     }
 
     public void Start()

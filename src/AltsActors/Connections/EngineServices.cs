@@ -14,6 +14,13 @@ internal sealed class EngineServices(ExtendedActorSystem system)
 
     public ConnectionReporter Reporter { get; } = new(system);
 
+    public HandshakeWorkers Handshakes { get; } = new(Math.Max(1, Environment.ProcessorCount / 2));
+
+    /// <summary>
+    /// An Akka.IO manager of the engine's own. One stray message restarts the shared one, which resets all of its sockets.
+    /// </summary>
+    public IActorRef Tcp { get; } = system.SystemActorOf(AkkaInternals.TcpManagerProps(system), "IO-ALTS-TCP");
+
     /// <summary>/user stops first. Then all of /system stops in no order, so Akka.IO may go before its users.</summary>
 #pragma warning disable CS0618 // A watch would answer by a message, which may come too late.
     public bool IsTerminating => system.Guardian.IsTerminated;

@@ -25,7 +25,7 @@ internal sealed class HandshakingPhase(ConnectionActor actor, Wire wire, Handsha
         }
 
         var timeout = timeLeft < plan.Settings.HandshakeTimeout ? timeLeft.Value : plan.Settings.HandshakeTimeout;
-        actor.Enter(new HandshakingPhase(actor, wire, new HandshakeDriver(run, actor.Cell.Self), timeout));
+        actor.Enter(new HandshakingPhase(actor, wire, new HandshakeDriver(run, plan.Engine.Handshakes, actor.Cell.Self), timeout));
     }
 
     public void Start()
@@ -33,8 +33,10 @@ internal sealed class HandshakingPhase(ConnectionActor actor, Wire wire, Handsha
         actor.SetDeadline(timeout);
         if (Slots is { IsFull: true } slots)
             Refuse(slots.Refusal);
+        else if (actor.Plan.Side == Side.Server)
+            OnStep(handshake.Greet());
         else
-            OnStep(handshake.Advance(default));
+            handshake.Advance(default);
     }
 
     public bool Receive(object message)
@@ -42,7 +44,7 @@ internal sealed class HandshakingPhase(ConnectionActor actor, Wire wire, Handsha
         switch (message)
         {
             case HandshakeBytes received:
-                OnStep(handshake.Advance(received.Bytes));
+                handshake.Advance(received.Bytes);
                 break;
             case HandshakeDriver.StepDone:
                 OnStep(handshake.TakeStep());
@@ -69,7 +71,7 @@ internal sealed class HandshakingPhase(ConnectionActor actor, Wire wire, Handsha
 
     private static void Report(ConnectionActor actor, Wire wire, CloseReason reason, Exception? fault)
     {
-        actor.Plan.Engine.Reporter.HandshakeFailed(actor.Plan.Side, wire.Remote, reason, fault);
+        actor.Plan.Engine.Reporter.HandshakeFailed(wire.Label, reason, fault);
         actor.FailConnect(reason);
     }
 

@@ -9,6 +9,9 @@ internal sealed class OpenPhase : IConnectionPhase
     /// <summary>How long a connection that ended with nothing to deliver waits for a Register that may be on its way.</summary>
     private static readonly TimeSpan RegisterGrace = TimeSpan.FromSeconds(1);
 
+    /// <summary>How long a refused peer has to read why. The goodbye waits behind what the link already holds.</summary>
+    private static readonly TimeSpan GoodbyeLinger = TimeSpan.FromSeconds(3);
+
     private readonly ConnectionActor _actor;
     private readonly Wire _wire;
     private readonly Session _session;
@@ -23,8 +26,12 @@ internal sealed class OpenPhase : IConnectionPhase
         (_actor, _wire, _session) = (actor, wire, session);
         var self = actor.Cell.Self;
         var queue = new WriteQueue(Settings.WriteQueueSize, () => self.Tell(WritesWaiting.Instance, self));
-        _link = new ConnectionLink(self, queue, session.Peer, session.Monitor) { CarriesPackets = session.Sealer.KeepsBoundaries };
-        _outbox = new Outbox(queue, session.Sealer, Plan.Engine.Buffers, wire.Socket, self);
+        _link = new ConnectionLink(self, queue, session.Peer, session.Monitor)
+        {
+            Id = wire.Label.Id,
+            CarriesPackets = session.Sealer.KeepsBoundaries,
+        };
+        _outbox = new Outbox(queue, session.Sealer, Plan.Engine.Buffers, wire.Socket, self, paced: Settings.CarriesMessages);
     }
 
     private ConnectionPlan Plan => _actor.Plan;
@@ -42,8 +49,8 @@ internal sealed class OpenPhase : IConnectionPhase
         _session.Monitor?.Start(_link);
         _wire.Parser.Tell(new BeginRecords(_session.Opener, _session.Leftover.ToArray()));
         ConnectionMetrics.Opened(_link, Plan.Protocol.Name, Plan.Side);
-        Plan.Engine.Reporter.Opened(Plan.Side, _wire.Remote, _session.Peer);
-        Plan.Owner.Tell(new Alts.Connected(_wire.Remote, _wire.Socket.Local, _session.Peer)
+        Plan.Engine.Reporter.Opened(_wire.Label, _session.Peer);
+        Plan.Owner.Tell(new Alts.Connected(_wire.Socket.Remote, _wire.Socket.Local, _session.Peer)
         {
             Command = (Plan as OutgoingPlan)?.Connect,
             Link = _link,
@@ -71,7 +78,7 @@ internal sealed class OpenPhase : IConnectionPhase
         _actor.Release(_session);
         (Plan as IncomingPlan)?.Slots.Release();
         ConnectionMetrics.Closed(_link, reason);
-        Plan.Engine.Reporter.Closed(Plan.Side, _wire.Remote, _link.Peer, reason, _inputFault ?? fault);
+        Plan.Engine.Reporter.Closed(_wire.Label, _link.Peer, reason, _inputFault ?? fault, _link.Backlog);
         _actor.Audience.Tell(new Alts.Closed(reason), _actor.Cell.Self);
         _link.SetEnded(new ConnectionEnd(reason, _droppedInput));
     }
@@ -129,7 +136,10 @@ internal sealed class OpenPhase : IConnectionPhase
                 _wire.Parser.Tell(_actor.Audience.Remove(stopped.ActorRef));
                 return true;
             case CertificateRenewed renewed:
-                Plan.Engine.Reporter.Renewed(Plan.Side, _wire.Remote, renewed.Peer);
+                Plan.Engine.Reporter.Renewed(_wire.Label, renewed.Peer);
+                return true;
+            case RenewalRefused refused:
+                Plan.Engine.Reporter.RenewalRefused(_wire.Label, _link.Peer, refused.Reason);
                 return true;
             default:
                 return false;
@@ -153,11 +163,17 @@ internal sealed class OpenPhase : IConnectionPhase
                     : new CloseEvent.PeerFinished());
                 Apply(ended is { Kept: 0, Heard: true } ? new CloseEvent.Delivered(UsualDue) : new CloseEvent.Unclaimed(ended.Kept));
                 return true;
+            case CutOff cutOff when Goodbye(cutOff.Reason) is null:
+                _actor.Stop(cutOff.Reason);
+                return true;
+            case CutOff cutOff:
+                Apply(new CloseEvent.Refused(cutOff.Reason, Now + GoodbyeLinger));
+                return true;
             case SubscriberOverdue:
                 Apply(new CloseEvent.NobodyCame(UsualDue));
                 return true;
             case Deadline:
-                Apply(new CloseEvent.Overdue());
+                Apply(new CloseEvent.Overdue(PartIsUseful: Settings.CarriesMessages));
                 return true;
             default:
                 // The handshake finished before the listener's word arrived.
@@ -172,11 +188,18 @@ internal sealed class OpenPhase : IConnectionPhase
         Apply(new CloseEvent.Requested(new(CloseCode.Closed, "This end closed the connection."), due, keepsReading));
     }
 
+    private QueuedWrite? Goodbye(CloseReason reason) =>
+        _session.Monitor?.Goodbye(reason.Code) is var (payload, signal) ? new(payload) { Signal = signal, IsUrgent = true }
+        : _link.LastWords is { } words && !_outbox.IsInsideWrite ? new(words(reason)) { IsUrgent = true }
+        : null;
+
     private CloseActions Apply(CloseEvent happened)
     {
         (_state, var actions) = _state.On(happened);
         if (actions.HasFlag(CloseActions.RefuseWrites))
             _outbox.Close();
+        if (actions.HasFlag(CloseActions.SayGoodbye) && Goodbye(_state.Reason) is { } goodbye)
+            _outbox.ReplaceQueue(goodbye);
         if (actions.HasFlag(CloseActions.DropInput))
         {
             _droppedInput |= _state.Input is not InputState.Announced;
@@ -189,6 +212,8 @@ internal sealed class OpenPhase : IConnectionPhase
             _wire.EndOutput();
         if (actions.HasFlag(CloseActions.ResetSocket))
             _wire.Reset();
+        if (actions.HasFlag(CloseActions.ReleaseSocket))
+            _wire.Socket.Release();
         if (actions.HasFlag(CloseActions.AwaitSubscriber) && !Settings.WaitsForSubscriber)
         {
             var wait = _state.Input is InputState.Unclaimed { Records: > 0 } ? Settings.CloseTimeout : RegisterGrace;
@@ -206,9 +231,11 @@ internal sealed class OpenPhase : IConnectionPhase
 
     private void Flush()
     {
-        if (_state.Output is not (OutputState.Writing or OutputState.Flushing))
+        if (_state.Output is OutputState.Finished or OutputState.Gone)
             return;
 
+        if (_state.Output is OutputState.Flushing)
+            _outbox.StopPacing();
         _outbox.Flush();
         if (_outbox.IsIdle)
         {

@@ -1,4 +1,3 @@
-using System.Net;
 using Akka.Actor;
 using AltsActors.Protocols;
 
@@ -13,6 +12,7 @@ internal sealed class Wire
     {
         var plan = actor.Plan;
         (_connection, Socket) = (actor.Cell, socket);
+        Label = ConnectionLabel.Next(plan.Side, socket.Remote);
         var parser = Props.Create<FrameParserActor>(socket, plan.Engine.Buffers, plan.Settings.ReadWindow, actor.Face);
         Parser = _connection.ActorOf(plan.Settings.Place(parser), "parser");
         _connection.WatchWith(Parser, new EndNow(new(CloseCode.InternalError, "The connection's frame parser stopped.")));
@@ -23,7 +23,7 @@ internal sealed class Wire
 
     public IActorRef Parser { get; }
 
-    public IPEndPoint Remote => Socket.Remote;
+    public ConnectionLabel Label { get; }
 
     public void Say(ReadOnlyMemory<byte> handshakeBytes) => Socket.SendUnacknowledged(handshakeBytes, _connection.Self);
 

@@ -1,4 +1,5 @@
 using System.Net;
+using System.Net.Sockets;
 using System.Runtime.InteropServices;
 using Akka.Actor;
 using Akka.Event;
@@ -18,6 +19,9 @@ internal sealed class TcpLink(IActorRef actor, IPEndPoint remote, IPEndPoint loc
     public IPEndPoint Remote { get; } = Plain(remote);
 
     public IPEndPoint Local { get; } = Plain(local);
+
+    /// <summary>For what Akka.IO has no message for. Its actor still owns the socket, and may close it at any time.</summary>
+    public Socket? Socket { private get; init; }
 
     /// <summary>Akka.IO copies each read into a fresh array that only its handler sees, so the handler may change it.</summary>
     public static bool TryGetBytes(object message, out Span<byte> bytes)
@@ -75,10 +79,42 @@ internal sealed class TcpLink(IActorRef actor, IPEndPoint remote, IPEndPoint loc
 
     public void Abort(IActorRef handler) => actor.Tell(Tcp.Abort.Instance, handler);
 
+    /// <summary>
+    /// Ends both directions with no reset, so that the kernel goes on sending what it holds. Akka.IO then closes the socket
+    /// gently, however its actor stops.
+    /// </summary>
+    public void Release() => OnSocket(socket => socket.Shutdown(SocketShutdown.Both));
+
+    /// <summary>
+    /// Sets TCP_NOTSENT_LOWAT: the kernel takes no more while it holds this much that it has not begun to send. 0 lifts the
+    /// limit. Windows has no such option, and sizes its buffer to the link by itself.
+    /// </summary>
+    public void LimitUnsent(int bytes)
+    {
+        if (OperatingSystem.IsLinux() || OperatingSystem.IsMacOS())
+        {
+            var option = OperatingSystem.IsLinux() ? 25 : 0x201;
+            OnSocket(socket => socket.SetRawSocketOption((int)ProtocolType.Tcp, option, BitConverter.GetBytes(bytes)));
+        }
+    }
+
     internal static IPEndPoint Plain(IPEndPoint address) =>
         address.Address.IsIPv4MappedToIPv6 ? new IPEndPoint(address.Address.MapToIPv4(), address.Port) : address;
 
     private static LinkEnd Lost(string detail) => new(SocketClosed: true, new CloseReason(CloseCode.ConnectionLost, detail));
+
+    private void OnSocket(Action<Socket> use)
+    {
+        try
+        {
+            if (Socket is not null)
+                use(Socket);
+        }
+        catch (Exception error) when (error is SocketException or ObjectDisposedException)
+        {
+            // The socket has ended, which Akka.IO reports, or the system lacks the option.
+        }
+    }
 
     private sealed class Sent : Tcp.Event, IDeadLetterSuppression
     {

@@ -1,5 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
+using System.Runtime.CompilerServices;
 using Akka.Actor;
 using Akka.IO;
 
@@ -17,9 +18,12 @@ internal static class TcpOpening
     /// </summary>
     private const int SendSize = 63 * 1024;
 
+    /// <summary>Akka.IO shows a socket only to socket options. An entry goes when its actor does.</summary>
+    private static readonly ConditionalWeakTable<IActorRef, Socket> Sockets = [];
+
     private static IPEndPoint Unknown => new(IPAddress.Any, 0);
 
-    public static void Bind(IActorContext context, IPEndPoint address, AltsSettings settings) => context.System.Tcp().Tell(
+    public static void Bind(IActorRef tcp, IActorContext context, IPEndPoint address, AltsSettings settings) => tcp.Tell(
         new Tcp.Bind(context.Self, address, settings.Backlog, [new SocketOptions(settings)], pullMode: true)
         {
             TcpSettings = Tuned(context.System),
@@ -29,7 +33,7 @@ internal static class TcpOpening
     public static void Unbind(IActorRef listener, IActorRef sender) => listener.Tell(Tcp.Unbind.Instance, sender);
 
     /// <summary>One address and no retries: Akka.IO would retry on the same socket, which Linux refuses.</summary>
-    public static void Connect(IActorContext context, IPEndPoint address, TimeSpan timeout, AltsSettings settings)
+    public static void Connect(IActorRef tcp, IActorContext context, IPEndPoint address, TimeSpan timeout, AltsSettings settings)
     {
         var connect = new Tcp.Connect(address, options: [new SocketOptions(settings)], timeout: timeout, pullMode: true)
         {
@@ -39,7 +43,7 @@ internal static class TcpOpening
                 OutgoingSocketForceIpv4 = address.AddressFamily == AddressFamily.InterNetwork,
             },
         };
-        context.System.Tcp().Tell(connect, context.Self);
+        tcp.Tell(connect, context.Self);
     }
 
     public static IPEndPoint? AsBound(object message) => (message as Tcp.Bound)?.LocalAddress as IPEndPoint;
@@ -48,6 +52,9 @@ internal static class TcpOpening
     public static TcpLink? AsConnected(object message, IActorRef sender, IPEndPoint? dialled = null) =>
         message is Tcp.Connected { RemoteAddress: var remote, LocalAddress: var local }
             ? new TcpLink(sender, remote as IPEndPoint ?? dialled ?? Unknown, local as IPEndPoint ?? Unknown)
+            {
+                Socket = Sockets.TryGetValue(sender, out var socket) ? socket : null,
+            }
             : null;
 
     /// <summary>Why a bind or a dial failed, or null for any other message.</summary>
@@ -81,6 +88,9 @@ internal static class TcpOpening
 
         public override void AfterConnect(Socket s)
         {
+            if (AkkaInternals.SocketOwner is { } owner)
+                Sockets.AddOrUpdate(owner, s);
+
             try
             {
                 // Akka.IO asks next, and would crash without a word to us if the socket has been reset. .NET throws only

@@ -72,7 +72,7 @@ internal sealed class ListenerActor(EngineServices engine, Alts.Bind bind, IActo
     {
         // Akka.IO starts accepting before it can handle an accept. One that it drops would cost an accept loop for good.
         Context.System.EventStream.Subscribe(Self, typeof(UnhandledMessage));
-        TcpOpening.Bind(Context, _address ?? bind.LocalAddress, _settings);
+        TcpOpening.Bind(engine.Tcp, Context, _address ?? bind.LocalAddress, _settings);
     }
 
     private void OnBound(IPEndPoint address)
@@ -87,7 +87,7 @@ internal sealed class ListenerActor(EngineServices engine, Alts.Bind bind, IActo
         if (_address is null)
             commander.Tell(new Alts.Bound(address));
         else
-            _log.Info("Listening on {0} again.", address);
+            _log.Info("Listening on {Address} again.", address);
 
         (_address, _rebindDelay) = (address, FirstRebindDelay);
         UnbindIfDrained();
@@ -110,7 +110,7 @@ internal sealed class ListenerActor(EngineServices engine, Alts.Bind bind, IActo
 
     private void ScheduleRebind(string cause)
     {
-        _log.Warning("Not listening on {0}: {1}. Binding again in {2:c}.", _address, cause, _rebindDelay);
+        _log.Warning("Not listening on {Address}: {Cause}. Binding again in {Delay:c}.", _address, cause, _rebindDelay);
         Timers.StartSingleTimer(nameof(Rebind), new Rebind(), _rebindDelay);
     }
 

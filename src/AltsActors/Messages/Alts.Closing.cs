@@ -13,7 +13,7 @@ public static partial class Alts
         /// <summary>A close with the default deadline.</summary>
         public static Close Instance { get; } = new();
 
-        /// <summary>When to give up and reset the socket. By default <see cref="AltsSettings.CloseTimeout"/>.</summary>
+        /// <summary>When to give up. By default <see cref="AltsSettings.CloseTimeout"/>.</summary>
         public TimeSpan? Timeout { get; init => field = SettingChecks.OptionalDeadline(value); }
     }
 

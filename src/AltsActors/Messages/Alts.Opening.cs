@@ -27,6 +27,9 @@ public static partial class Alts
 
         /// <summary>Told whether the socket is bound, each time that changes.</summary>
         internal Action<bool>? OnListening { get; init; }
+
+        /// <inheritdoc />
+        public override string ToString() => $"Bind({LocalAddress}, {Protocol.Name})";
     }
 
     /// <summary>The sender, a listener, accepts connections.</summary>
@@ -34,6 +37,9 @@ public static partial class Alts
     {
         /// <summary>The address, with the real port.</summary>
         public IPEndPoint LocalAddress { get; } = localAddress;
+
+        /// <inheritdoc />
+        public override string ToString() => $"Bound({LocalAddress})";
     }
 
     /// <summary>
@@ -79,6 +85,9 @@ public static partial class Alts
 
         /// <summary>A limit on dialling and the handshake together.</summary>
         internal TimeSpan? Deadline { get; init; }
+
+        /// <inheritdoc />
+        public override string ToString() => $"Connect({RemoteAddress}, {Protocol.Name})";
     }
 
     /// <summary>
@@ -111,6 +120,9 @@ public static partial class Alts
     {
         /// <summary>Counts from 1, since the last lasting connection.</summary>
         public int Attempt { get; } = attempt;
+
+        /// <inheritdoc />
+        public override string ToString() => $"Connecting(attempt {Attempt})";
     }
 
     /// <summary>The sender, a <see cref="KeepConnected"/> connection, is down and will try again.</summary>
@@ -121,6 +133,9 @@ public static partial class Alts
 
         /// <summary>The wait before the next attempt.</summary>
         public TimeSpan RetryIn { get; } = retryIn;
+
+        /// <inheritdoc />
+        public override string ToString() => $"Disconnected({Reason}, again in {RetryIn:c})";
     }
 
     /// <summary>The handshake has succeeded. The sender is the connection; records are kept until someone subscribes.</summary>

@@ -9,6 +9,9 @@ namespace AltsActors;
 /// </summary>
 internal interface IConnectionLink
 {
+    /// <summary>The connection's number in logs and events.</summary>
+    long Id { get; }
+
     /// <summary>The actor that takes the public messages.</summary>
     IActorRef Connection { get; }
 
@@ -24,10 +27,18 @@ internal interface IConnectionLink
     /// <summary>Completes after the last record has been delivered.</summary>
     Task<ConnectionEnd> Ended { get; }
 
-    /// <summary>Queues a header and its data on a byte stream, without a message. False if nothing of it will be sent.</summary>
+    /// <summary>
+    /// Gives the bytes that tell a peer why it is cut off, for a protocol that has no way of its own. They follow a whole write.
+    /// </summary>
+    Func<CloseReason, ReadOnlyMemory<byte>>? LastWords { get; set; }
+
+    /// <summary>
+    /// Queues a header and its data on a byte stream, without a message. It is false only once the connection is closing:
+    /// the queue's bound does not apply, so the caller must watch <see cref="Backlog"/>.
+    /// </summary>
     /// <param name="header">Sent just before the data.</param>
     /// <param name="data">Not copied, so it must never change.</param>
-    /// <param name="urgent">Accept it even when the queue is full. For rare, small writes that must not be lost.</param>
+    /// <param name="urgent">Pass every write that is not urgent and not begun. For rare, small writes.</param>
     bool TrySend(WriteHeader header, ReadOnlyMemory<byte> data, bool urgent);
 
     /// <summary>Hands all records to a sink, in place of subscribers.</summary>
@@ -36,7 +47,7 @@ internal interface IConnectionLink
     /// <summary>Checks that the peer's certificate covers a host, and holds its renewals to the same.</summary>
     CloseReason? RequireHost(string host);
 
-    /// <summary>Ends the connection without sending what is queued.</summary>
+    /// <summary>Ends the connection without sending what is queued. A peer that is refused is told the code.</summary>
     void End(CloseReason reason);
 }
 

@@ -38,6 +38,13 @@ internal sealed class FrameParserActor(TcpLink socket, BufferPool buffers, int r
                 OnControl(message);
             ReadIfRoom();
         }
+        catch (AltsException error) when (error.Reason.IsToldToPeer && _ended is null)
+        {
+            // Reading goes on, since a close on unread input would reset the socket before the peer has learnt why.
+            Context.Parent.Tell(new CutOff(error.Reason));
+            OnControl(DiscardInput.Instance);
+            ReadIfRoom();
+        }
         catch (Exception error)
         {
             End(CloseReason.From(error), socketClosed: false, error is AltsException ? null : error);

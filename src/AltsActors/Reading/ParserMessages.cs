@@ -28,3 +28,6 @@ internal sealed record AddSubscription(Subscription Subscription, bool KeepOpenO
 
 /// <summary>To a connection or its parser: hand records to a sink, on the parser's own turn.</summary>
 internal sealed record AttachSink(IRecordSink Sink) : EngineMessage;
+
+/// <summary>From the parser or the link: refuse the peer from now on, and tell it why.</summary>
+internal sealed record CutOff(CloseReason Reason) : EngineMessage;

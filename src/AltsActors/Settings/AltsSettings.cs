@@ -76,6 +76,12 @@ public sealed record AltsSettings
 
     internal string Dispatcher { get; init; }
 
+    /// <summary>
+    /// The stream is whole messages, each of use by itself, and some must pass others. So little is sealed ahead on a slow
+    /// link, and a close that runs out of time lets the kernel send what it holds in place of a reset.
+    /// </summary>
+    internal bool CarriesMessages { get; init; }
+
     /// <summary>An ended connection waits for its first subscriber for ever. Its owner must see to a deadline.</summary>
     internal bool WaitsForSubscriber { get; init; }
 

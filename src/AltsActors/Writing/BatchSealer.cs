@@ -18,7 +18,8 @@ internal sealed class BatchSealer(WriteQueue queue, RecordSealer sealer, BufferP
     private readonly int _payloadOffset = sealer.PayloadOffset;
     private readonly bool _packets = sealer.KeepsBoundaries;
 
-    // How much of the queue's first write earlier batches took.
+    // A write that the last batch had no room to finish, and how much of it earlier batches took.
+    private QueuedWrite? _unfinished;
     private int _offset;
 
     // The batch being built: its sealed bytes, then the plaintext gathered for the next record.
@@ -27,29 +28,40 @@ internal sealed class BatchSealer(WriteQueue queue, RecordSealer sealer, BufferP
     private int _gathered;
     private int _records;
 
+    /// <summary>True if a write is partly sealed, so that no other bytes may follow yet.</summary>
+    public bool IsInsideWrite => _offset > 0;
+
+    /// <summary>Takes the next write that is not wholly sealed, and gives up on the rest of it.</summary>
+    public bool TryDrop(out QueuedWrite write)
+    {
+        _offset = 0;
+        return TryTake(out write);
+    }
+
     /// <param name="waiting">About how many bytes are queued, to size the buffer by.</param>
+    /// <param name="allowed">About the most that the batch may hold. It always holds a whole record.</param>
     /// <param name="batch">Its buffer is rented, even if it holds no bytes.</param>
-    public bool TrySeal(long waiting, out Batch batch)
+    public bool TrySeal(long waiting, int allowed, out Batch batch)
     {
         batch = default;
-        if (!queue.TryPeek(out var write))
+        if (!TryTake(out var write))
             return false;
 
         var first = (IsWhole(write) ? write.Length : Math.Min(write.Length - _offset, _maxPayload)) + _overhead;
         var all = waiting + (((waiting / _maxPayload) + 1) * _overhead);
-        _buffer = buffers.Rent(Math.Max(first, (int)Math.Min(all, BatchSize)));
+        _buffer = buffers.Rent(Math.Max(first, (int)Math.Min(all, allowed)));
         (_sealed, _gathered, _records) = (0, 0, 0);
         var (cost, receiptsBefore) = (0L, receipts.Count);
         try
         {
-            while (IsWhole(write) ? TryPackWhole(write) : TryPackStream(write))
+            // Until a write is wholly sealed it counts as unfinished, so that a failure finds its receipt.
+            for (_unfinished = write; IsWhole(write) ? TryPackWhole(write) : TryPackStream(write); _unfinished = write)
             {
-                queue.Dequeue();
-                _offset = 0;
+                (_unfinished, _offset) = (null, 0);
                 cost += write.Cost;
                 if (write.Receipt is not null)
                     receipts.Enqueue(write.Receipt);
-                if (!queue.TryPeek(out write))
+                if (!TryTake(out write))
                     break;
             }
 
@@ -69,6 +81,15 @@ internal sealed class BatchSealer(WriteQueue queue, RecordSealer sealer, BufferP
     }
 
     private int Room => _buffer.Length - _sealed - _overhead;
+
+    private bool TryTake(out QueuedWrite write)
+    {
+        if (_unfinished is null)
+            return queue.TryTake(out write);
+
+        (write, _unfinished) = (_unfinished.Value, null);
+        return true;
+    }
 
     private bool IsWhole(in QueuedWrite write) => _packets || write.Signal is not null;
 

@@ -19,13 +19,15 @@ internal sealed class Outbox
     private readonly BatchSealer _batches;
     private readonly Queue<Batch> _inFlight = new(MaxBatchesInFlight);
     private readonly Queue<WriteReceipt> _receipts = new();
+    private SendPace? _pace;
     private long _costInFlight;
     private long _lastProgress;
     private bool _suspended;
     private HashSet<IActorRef>? _resumers;
 
-    public Outbox(WriteQueue queue, RecordSealer sealer, BufferPool buffers, TcpLink socket, IActorRef connection)
+    public Outbox(WriteQueue queue, RecordSealer sealer, BufferPool buffers, TcpLink socket, IActorRef connection, bool paced)
     {
+        _pace = paced ? new SendPace(socket.LimitUnsent) : null;
         (Queue, _sealer, _buffers, _socket, _connection) = (queue, sealer, buffers, socket, connection);
         _batches = new BatchSealer(queue, sealer, buffers, _receipts);
     }
@@ -34,6 +36,9 @@ internal sealed class Outbox
 
     /// <summary>After a flush: true if everything accepted has reached the kernel.</summary>
     public bool IsIdle => _inFlight.Count == 0;
+
+    /// <inheritdoc cref="BatchSealer.IsInsideWrite" />
+    public bool IsInsideWrite => _batches.IsInsideWrite;
 
     /// <summary>How long the oldest batch in flight has waited.</summary>
     public TimeSpan Stalled => Stopwatch.GetElapsedTime(_lastProgress);
@@ -50,7 +55,7 @@ internal sealed class Outbox
                 Queue.MarkAwake();
 
             var queued = new QueuedWrite(write.Data) { Signal = write.Signal, Receipt = new WriteReceipt(write, sender) };
-            if (!_suspended && Queue.TryAdd(queued, urgent: false))
+            if (!_suspended && Queue.TryAdd(queued, bounded: true))
                 return;
 
             _suspended = true;
@@ -78,10 +83,11 @@ internal sealed class Outbox
         {
             // A second batch goes out only when it would be large anyway, so that sealing overlaps sending.
             var waiting = Queue.Size - _costInFlight;
-            if (!IsIdle && waiting < BatchSealer.BatchSize / 2)
+            var allowed = _pace?.Allow(Stopwatch.GetTimestamp()) ?? BatchSealer.BatchSize;
+            if (!IsIdle && Math.Min(waiting, allowed) < BatchSealer.BatchSize / 2)
                 return;
 
-            if (_batches.TrySeal(waiting, out var batch))
+            if (_batches.TrySeal(waiting, allowed, out var batch))
             {
                 Send(batch);
             }
@@ -110,20 +116,40 @@ internal sealed class Outbox
         _resumers = null;
     }
 
+    /// <summary>Nothing needs to pass any more, and what the kernel takes may outlive this process.</summary>
+    public void StopPacing()
+    {
+        if (_pace is not null)
+            _socket.LimitUnsent(0);
+        _pace = null;
+    }
+
+    /// <summary>Drops every write that is not sealed, and sends this one in their place. They fail when the connection ends.</summary>
+    public void ReplaceQueue(QueuedWrite last)
+    {
+        Close();
+        DropUnsealed();
+        Queue.AddLast(last);
+    }
+
     public void FailAll(CloseReason reason)
     {
         Close();
         while (_inFlight.TryDequeue(out _))
             _buffers.Abandon();
 
-        for (; Queue.TryPeek(out var write); Queue.Dequeue())
+        DropUnsealed();
+        while (_receipts.TryDequeue(out var receipt))
+            receipt.Sender.Tell(new Alts.CommandFailed(receipt.Command, reason), _connection);
+    }
+
+    private void DropUnsealed()
+    {
+        while (_batches.TryDrop(out var write))
         {
             if (write.Receipt is not null)
                 _receipts.Enqueue(write.Receipt);
         }
-
-        while (_receipts.TryDequeue(out var receipt))
-            receipt.Sender.Tell(new Alts.CommandFailed(receipt.Command, reason), _connection);
     }
 
     private void Send(Batch batch)
@@ -142,6 +168,7 @@ internal sealed class Outbox
 
     private void Complete(Batch batch)
     {
+        _pace?.OnSent(batch.Length);
         _buffers.Return(batch.Buffer);
         _costInFlight -= batch.Cost;
         _lastProgress = Stopwatch.GetTimestamp();

@@ -13,9 +13,12 @@ internal readonly record struct QueuedWrite(ReadOnlyMemory<byte> Data)
     /// <summary>Set when the write came as a message, and so must be answered.</summary>
     public WriteReceipt? Receipt { get; init; }
 
+    /// <summary>It passes the writes that wait, and does not count against their bound.</summary>
+    public bool IsUrgent { get; init; }
+
     public int Length => Header.Length + Data.Length;
 
-    public long Cost => Alts.Write.CostOf(Data.Length);
+    public long Cost => IsUrgent ? 0 : Alts.Write.CostOf(Data.Length);
 }
 
 internal sealed record WriteReceipt(Alts.Write Command, IActorRef Sender);

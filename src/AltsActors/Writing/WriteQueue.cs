@@ -9,8 +9,10 @@ internal sealed class WriteQueue(int limit, Action wake)
     private const int IdleCapacity = 1024;
 
     private readonly Lock _gate = new();
+    private readonly Queue<QueuedWrite> _urgent = new();
     private Queue<QueuedWrite> _added = new();
     private Queue<QueuedWrite> _taken = new();
+    private volatile bool _hasUrgent;
     private long _size;
     private bool _asleep = true;
     private bool _closed;
@@ -20,25 +22,29 @@ internal sealed class WriteQueue(int limit, Action wake)
 
     public bool IsClosed => Volatile.Read(ref _closed);
 
-    /// <summary>False if the queue is closed or full, and then nothing of the write is sent.</summary>
-    /// <param name="write">What to send.</param>
-    /// <param name="urgent">Accept it even when full. For rare, small writes that must not be lost.</param>
-    public bool TryAdd(in QueuedWrite write, bool urgent)
+    /// <summary>False if the queue is closed, or full and <paramref name="bounded"/>. Then nothing of the write is sent.</summary>
+    public bool TryAdd(in QueuedWrite write, bool bounded)
     {
         bool wasAsleep;
         lock (_gate)
         {
-            if (_closed || (!urgent && _size > 0 && _size + write.Cost > limit))
+            if (_closed || (bounded && _size > 0 && _size + write.Cost > limit))
                 return false;
 
-            _added.Enqueue(write);
-            _size += write.Cost;
+            Enqueue(write);
             (wasAsleep, _asleep) = (_asleep, false);
         }
 
         if (wasAsleep)
             wake();
         return true;
+    }
+
+    /// <summary>For the actor, which flushes next: one more write on a closed queue.</summary>
+    public void AddLast(in QueuedWrite write)
+    {
+        lock (_gate)
+            Enqueue(write);
     }
 
     /// <summary>The actor is running and will flush by itself, so it needs no waking.</summary>
@@ -53,25 +59,32 @@ internal sealed class WriteQueue(int limit, Action wake)
     {
         lock (_gate)
         {
-            _asleep = _added.Count == 0;
+            _asleep = _added.Count + _urgent.Count == 0;
             if (_asleep && _added.Capacity + _taken.Capacity > 2 * IdleCapacity)
                 (_added, _taken) = (new(), new());
             return _asleep;
         }
     }
 
-    public bool TryPeek(out QueuedWrite write)
+    /// <summary>Takes the next write: an urgent one if there is any, else the oldest.</summary>
+    public bool TryTake(out QueuedWrite write)
     {
-        if (_taken.Count == 0)
+        if (!_hasUrgent && _taken.TryDequeue(out write))
+            return true;
+
+        lock (_gate)
         {
-            lock (_gate)
-                (_added, _taken) = (_taken, _added);
+            if (_urgent.TryDequeue(out write))
+            {
+                _hasUrgent = _urgent.Count > 0;
+                return true;
+            }
+
+            (_added, _taken) = (_taken, _added);
         }
 
-        return _taken.TryPeek(out write);
+        return _taken.TryDequeue(out write);
     }
-
-    public void Dequeue() => _taken.Dequeue();
 
     public void Release(long cost)
     {
@@ -83,5 +96,13 @@ internal sealed class WriteQueue(int limit, Action wake)
     {
         lock (_gate)
             _closed = true;
+    }
+
+    private void Enqueue(in QueuedWrite write)
+    {
+        (write.IsUrgent ? _urgent : _added).Enqueue(write);
+        _size += write.Cost;
+        if (write.IsUrgent)
+            _hasUrgent = true;
     }
 }

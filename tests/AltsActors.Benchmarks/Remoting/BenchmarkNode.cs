@@ -42,7 +42,8 @@ internal static class BenchmarkNode
                     await ThroughputAsync(system, echoes[..Number(pairs)], Number(size), Number(inFlight), Duration(seconds)),
                 ["latency", var seconds] => await LatencyAsync(system, echoes[0], Duration(seconds)),
                 ["usage"] =>
-                    $"{Environment.CpuUsage.TotalTime.TotalMilliseconds} {Process.GetCurrentProcess().PeakWorkingSet64 / 1e6}",
+                    $"{Environment.CpuUsage.TotalTime.TotalMilliseconds} {Process.GetCurrentProcess().PeakWorkingSet64 / 1e6} "
+                    + $"{GC.GetTotalAllocatedBytes()}",
                 _ => "done",
             });
         }
@@ -68,7 +69,10 @@ internal static class BenchmarkNode
         List<double> trips = [];
         await PingAsync(system, echo, Plan.Sizes[0], inFlight: 1, duration, trips);
         trips.Sort();
-        return $"{trips[trips.Count / 2]} {trips[trips.Count * 99 / 100]}";
+
+        // A stall is one trip among thousands here, but every message sent meanwhile would wait. So weigh trips by their time.
+        var (passed, most) = (0.0, trips.Sum() * 0.99);
+        return $"{trips[trips.Count / 2]} {trips[trips.Count * 99 / 100]} {trips.First(trip => (passed += trip) >= most)}";
     }
 
     /// <returns>The number of round trips.</returns>

@@ -1,6 +1,3 @@
-using AltsActors.Protocols;
-using AltsActors.TestSupport;
-
 namespace AltsActors.Benchmarks;
 
 internal enum Contender
@@ -22,38 +19,12 @@ internal static class RemotingSuite
 
     public static async Task RunAsync(Plan plan, Report report)
     {
-        using var folder = new TempFolder();
-        using (var authority = CertificateAuthority.Create("Benchmark CA"))
-        {
-            folder.Write("ca", authority);
-            folder.Write("node", authority.Issue("node"));
-        }
-
-        List<NodeProcess> processes = [];
-        try
-        {
-            List<(NodeProcess Driver, NodeProcess Echo)> pairs = [];
-            foreach (var contender in Enum.GetValues<Contender>())
-            {
-                processes.AddRange(new NodeProcess(contender, folder.Root), new NodeProcess(contender, folder.Root));
-                pairs.Add((processes[^2], processes[^1]));
-                await processes[^2].AskAsync($"target {await processes[^1].AskAsync("address")}");
-            }
-
-            await MeasureAsync(plan, report, pairs);
-        }
-        finally
-        {
-            processes.ForEach(process => process.Dispose());
-        }
-    }
-
-    private static async Task MeasureAsync(Plan plan, Report report, List<(NodeProcess Driver, NodeProcess Echo)> pairs)
-    {
-        Task<List<double[]>[]> Interleave(string command) => plan.InterleaveAsync(
-            [.. pairs.Select(pair => (Func<Task<double[]>>)(() => AloneAsync(pair, $"{command} {plan.Duration.TotalSeconds}")))]);
-        static double[] Medians(List<double[]>[] results, int figure) =>
-            [.. results.Select(runs => Plan.Median(runs.Select(run => run[figure])))];
+        using var nodes = new NodePairs();
+        await nodes.StartAsync(Enum.GetValues<Contender>());
+        var pairs = nodes.All;
+        Task<double[][]> Interleave(string command) =>
+            nodes.MediansAsync(plan, pair => pair.Driver.MeasureAsync($"{command} {plan.Duration.TotalSeconds}"));
+        static double[] Medians(double[][] results, int figure) => [.. results.Select(figures => figures[figure])];
         static string Ratio(double[] values, Contender other) => $"{values[0] / values[(int)other]:0.00}x";
         void Row(string title, double[] values, string toTls, string? toPlain = null) =>
             report.Row(
@@ -63,11 +34,10 @@ internal static class RemotingSuite
             ]);
 
         // The JIT takes several seconds of load to finish tiering up.
-        pairs.ForEach(pair => Freeze(pair, true));
         foreach (var pair in pairs)
         {
             foreach (var load in Loads)
-                await AloneAsync(pair, $"throughput {load.Size} {load.Pairs} {load.InFlight} 3");
+                await pair.AloneAsync(_ => pair.Driver.MeasureAsync($"throughput {load.Size} {load.Pairs} {load.InFlight} 3"));
         }
 
         List<(string, double[])> panels = [];
@@ -88,7 +58,7 @@ internal static class RemotingSuite
         Row("Round trip, p99 µs", tail, report.AtMost(tail[0] / tail[1], 1));
         panels.Add(("Median round trip, µs (less is better)", median));
 
-        pairs.ForEach(pair => Freeze(pair, false));
+        pairs.ForEach(pair => pair.Freeze(false));
         await Task.Delay(IdleTime / 10);
         var before = await UsageAsync(pairs, 0);
         await Task.Delay(IdleTime);
@@ -99,21 +69,6 @@ internal static class RemotingSuite
         BarChart.Save(report.PathOf("remoting.svg"), Names, panels);
     }
 
-    private static async Task<double[]> AloneAsync((NodeProcess Driver, NodeProcess Echo) pair, string command)
-    {
-        Freeze(pair, false);
-        var figures = await pair.Driver.MeasureAsync(command);
-        Freeze(pair, true);
-        return figures;
-    }
-
-    private static void Freeze((NodeProcess Driver, NodeProcess Echo) pair, bool frozen)
-    {
-        pair.Driver.Freeze(frozen);
-        pair.Echo.Freeze(frozen);
-    }
-
-    private static Task<double[]> UsageAsync(List<(NodeProcess Driver, NodeProcess Echo)> pairs, int figure) => Task.WhenAll(
-        pairs.Select(
-            async pair => (await pair.Driver.MeasureAsync("usage"))[figure] + (await pair.Echo.MeasureAsync("usage"))[figure]));
+    private static Task<double[]> UsageAsync(List<NodePair> pairs, int figure) =>
+        Task.WhenAll(pairs.Select(async pair => (await pair.UsageAsync())[figure]));
 }

@@ -232,6 +232,54 @@ public sealed class PeerMonitorTests : IDisposable
         }
     }
 
+    [Fact]
+    public void Both_ends_hear_at_once_of_a_refused_renewal_and_forget_it_once_it_is_accepted()
+    {
+        _alice.Update(_new.Issue("alice"));
+        Exchange();
+        _bob.Update(trust: new AltsTrust(_old.Certificate));
+        Exchange();
+
+        var (refusing, refused) = (Assert.Single(_server.Warnings), Assert.Single(_client.Warnings));
+        Assert.Equal((CloseCode.UntrustedAuthority, false), (refusing.Code, refusing.ReportedByPeer));
+        Assert.Equal((CloseCode.UntrustedAuthority, true), (refused.Code, refused.ReportedByPeer));
+        Assert.All([_alice, _bob], end => Assert.Single(end.Sessions.RefusedRenewals));
+
+        _bob.Update(trust: new AltsTrust(_old.Certificate, _new.Certificate));
+        Exchange();
+        AssertRenewed(_alice, _server);
+        Assert.All([_alice, _bob], end => Assert.Empty(end.Sessions.RefusedRenewals));
+    }
+
+    [Fact]
+    public void A_flood_of_renewals_is_checked_at_a_pace_and_the_last_one_wins()
+    {
+        HashSet<string> checkedOnes = [];
+        for (var i = 0; i < 3 * RenewalPace.Burst; i++)
+        {
+            _alice.Update(_old.Issue("alice"));
+            Exchange();
+            checkedOnes.Add(_server.Peer.Certificate!.Fingerprint);
+        }
+
+        Assert.Equal(RenewalPace.Burst, checkedOnes.Count);
+        _time.Advance(RenewalPace.Interval);
+        AssertRenewed(_alice, _server);
+    }
+
+    [Theory]
+    [InlineData(CloseCode.CertificateRevoked, CloseCode.CertificateRevoked)]
+    [InlineData(CloseCode.MessageTooLarge, CloseCode.MessageTooLarge)]
+    [InlineData(CloseCode.Closed, CloseCode.Refused)]
+    [InlineData((CloseCode)999, CloseCode.Refused)]
+    public void A_goodbye_gives_its_code_and_never_passes_for_a_clean_end(CloseCode sent, CloseCode read)
+    {
+        var (payload, signal) = _server.Session.Monitor!.Goodbye(sent)!.Value;
+        _server.Send(payload, signal);
+        var reason = Assert.Throws<AltsException>(() => _client.Receive(_server.TakeSent())).Reason;
+        Assert.Equal((read, true), (reason.Code, reason.ReportedByPeer));
+    }
+
     private static void AssertRenewed(AltsCredentials sender, RecordingHost receiver)
     {
         Assert.Null(receiver.Ended);

@@ -15,6 +15,8 @@ internal sealed class RecordingHost : ISessionHost, IDisposable
 
     public CloseReason? Ended { get; private set; }
 
+    public List<CloseReason> Warnings { get; } = [];
+
     /// <summary>Frames sealed and not yet taken.</summary>
     private List<byte> Outbox { get; } = [];
 
@@ -46,6 +48,8 @@ internal sealed class RecordingHost : ISessionHost, IDisposable
     }
 
     public void PeerRenewed(PeerContext peer) => Peer = peer;
+
+    public void RenewalRefused(CloseReason reason) => Warnings.Add(reason);
 
     public void End(CloseReason reason) => Ended = Ended is null ? reason : throw new InvalidOperationException("Ended twice.");
 

@@ -25,6 +25,25 @@ internal static class AkkaPdus
 
     public static byte[] Payload(byte[] content) => Construct("Payload", ByteString.CopyFrom(content));
 
+    /// <summary>A whole PDU with a message from and to a node's guardian.</summary>
+    public static byte[] Message(Node node, object message, object? ack = null)
+    {
+        var system = (ExtendedActorSystem)node.System;
+        var payload = typeof(Transport).Assembly.GetType("Akka.Remote.MessageSerializer", throwOnError: true)!
+            .GetMethod("Serialize")!.Invoke(null, [system, system.Provider.SerializationInformation, message]);
+        return Payload(Construct("Message", node.Address, system.Guardian, payload, system.Guardian, null, ack));
+    }
+
+    public static object Ack(long cumulative)
+    {
+        var number = Activator.CreateInstance(typeof(Transport).Assembly.GetType("Akka.Remote.SeqNo")!, cumulative);
+        return Activator.CreateInstance(typeof(Transport).Assembly.GetType("Akka.Remote.Ack")!, number)!;
+    }
+
+    public static byte[] PureAck(object ack) => Payload(Construct("PureAck", ack));
+
+    public static string KindOf(byte[] pdu) => Call("DecodePdu", ByteString.CopyFrom(pdu)).GetType().Name;
+
     /// <summary>The address that Akka would believe, or null if it sees no ASSOCIATE.</summary>
     public static Address? OriginOf(byte[] pdu)
     {
@@ -53,9 +72,9 @@ internal static class AkkaPdus
 
     private static object? Property(object? owner, string name) => owner?.GetType().GetProperty(name)?.GetValue(owner);
 
-    private static object Call(string method, params object[] arguments) =>
+    private static object Call(string method, params object?[] arguments) =>
         Codec.GetType().GetMethod(method)!.Invoke(Codec, arguments)!;
 
-    private static byte[] Construct(string kind, params object[] arguments) =>
+    private static byte[] Construct(string kind, params object?[] arguments) =>
         ((ByteString)Call($"Construct{kind}", arguments)).ToByteArray();
 }

@@ -26,7 +26,7 @@ public abstract class Lab : IAsyncLifetime
 
     public virtual Task InitializeAsync() => Task.CompletedTask;
 
-    public async Task DisposeAsync()
+    public virtual async Task DisposeAsync()
     {
         foreach (var owned in _owned)
             owned.Dispose();

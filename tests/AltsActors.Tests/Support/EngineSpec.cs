@@ -43,6 +43,9 @@ public abstract class EngineSpec : Akka.TestKit.Xunit2.TestKit
     /// <summary>Small kernel buffers, so that a peer that stops reading is felt soon.</summary>
     protected AltsSettings Narrow => Defaults with { SendBufferSize = 64 * 1024, ReceiveBufferSize = 64 * 1024 };
 
+    /// <summary>The Akka.IO manager that the engine's sockets are under.</summary>
+    protected IActorRef EngineTcp => AltsEngine.For(Sys).Services.Tcp;
+
     protected int BuffersOut => AltsEngine.For(Sys).Services.Buffers.Outstanding;
 
     protected static byte[] Bytes(int count, int seed = 1)

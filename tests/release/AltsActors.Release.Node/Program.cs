@@ -78,10 +78,32 @@ internal static class Program
             case ["dial", var address]:
                 system.ActorSelection($"{address}/user/{Echo.Name}").Tell(Echo.Where, system.DeadLetters);
                 return "";
+            case ["outlive", var address, var name]:
+                // System messages both ways: a watch, and the word that the actor has stopped.
+                var victim = await ResolveAsync(system.ActorSelection($"{address}/user/{name}"));
+                return (await victim.GracefulStop(NodeProcess.Patience)).ToString();
+            case ["spawn", var name]:
+                system.ActorOf(Props.Create<Echo>(), name);
+                return "";
             case ["ask", var address]:
                 return await system.ActorSelection($"{address}/user/{Echo.Name}").Ask<string>(Echo.Where, NodeProcess.Patience);
             default:
                 throw new ArgumentException($"Unknown command: {string.Join(' ', command)}");
+        }
+    }
+
+    /// <summary>Tries again, since Akka drops what is sent while an address is gated.</summary>
+    private static async Task<IActorRef> ResolveAsync(ActorSelection selection)
+    {
+        for (var deadline = DateTime.UtcNow + NodeProcess.Patience; ;)
+        {
+            try
+            {
+                return await selection.ResolveOne(TimeSpan.FromSeconds(2));
+            }
+            catch (ActorNotFoundException) when (DateTime.UtcNow < deadline)
+            {
+            }
         }
     }
 

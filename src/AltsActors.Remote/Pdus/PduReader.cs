@@ -26,6 +26,15 @@ internal sealed class PduReader(int maximumFrameSize, Action<ReadOnlyMemory<byte
         return new WriteHeader(prefix);
     }
 
+    /// <summary>A PDU behind its prefix, in one piece.</summary>
+    public static byte[] Framed(ReadOnlySpan<byte> pdu)
+    {
+        var framed = new byte[PrefixLength + pdu.Length];
+        PrefixOf(pdu.Length).CopyTo(0, framed.AsSpan(0, PrefixLength));
+        pdu.CopyTo(framed.AsSpan(PrefixLength));
+        return framed;
+    }
+
     public void Receive(ReadOnlyMemory<byte> record)
     {
         while (TryReadPrefix(ref record) && !record.IsEmpty)

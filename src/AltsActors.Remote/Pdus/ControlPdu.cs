@@ -1,0 +1,51 @@
+using AltsActors.Protocols;
+
+namespace AltsActors.Remote;
+
+internal enum ControlCommand
+{
+    Associate = 1,
+    Disassociate = 2,
+    Heartbeat = 3,
+    ShuttingDown = 4,
+    Quarantined = 5,
+}
+
+/// <summary>What a node says of itself beside its ASSOCIATE. Release 1.0.0 and DotNetty say nothing.</summary>
+[Flags]
+internal enum NodeTraits
+{
+    None = 0,
+
+    /// <summary>It knows these traits, and follows the rule for a lost connection that goes with them.</summary>
+    Stated = 1,
+    ClusterNode = 2,
+}
+
+/// <summary>
+/// Akka's control PDUs, and the note that this transport may add to one. The note is protobuf field 15, which Akka skips, so
+/// a node that does not know it sees the plain command.
+/// </summary>
+internal readonly record struct ControlPdu(ControlCommand Command, ulong? Note)
+{
+    private const int ControlField = 2, CommandField = 1, NoteField = 15;
+
+    /// <summary>Says that this end is closing and drops all input. A byte sent to a closed socket would make it reset.</summary>
+    public static byte[] StoppedReading => Create(ControlCommand.Heartbeat, note: 0);
+
+    public static ControlPdu? Read(ReadOnlySpan<byte> pdu) => AssociatePdu.IsControl(pdu)
+        ? new(
+            (ControlCommand)(ProtoFields.FindNumber(ProtoFields.Find(pdu, ControlField), CommandField) ?? 0),
+            ProtoFields.FindNumber(pdu, NoteField))
+        : null;
+
+    /// <summary>Tells a peer why it is cut off.</summary>
+    public static byte[] Refusal(CloseCode code) => Create(ControlCommand.Disassociate, (byte)code);
+
+    /// <param name="pdu">A control PDU.</param>
+    /// <param name="note">Below 128.</param>
+    public static byte[] WithNote(ReadOnlySpan<byte> pdu, byte note) => [.. pdu, NoteField << 3, note];
+
+    private static byte[] Create(ControlCommand command, byte note) =>
+        WithNote(ProtoFields.Wrap(ControlField, [CommandField << 3, (byte)command]), note);
+}
