@@ -121,11 +121,19 @@ public sealed class YamuxSessionTests
     }
 
     [Fact]
-    public void An_answer_to_a_ping_that_was_never_sent_confirms_nothing()
+    public void Only_the_answer_to_a_later_ping_confirms_the_end()
     {
-        Receive("00 02 0002 00000000 00000001");
+        _session.Ping();
+        Arrive();
 
-        Assert.True(_session.Ping() > _session.AnsweredPing);
+        _session.Leave(new CloseReason(CloseCode.Closed, "Done."));
+
+        AssertSent(Reset1 + "00 03 0000 00000000 00000000 00 02 0001 00000000 00000002");
+        Receive("00 02 0002 00000000 00000001 00 02 0002 00000000 00000003");
+        Assert.Null(_session.Ending);
+        Receive("00 02 0002 00000000 00000002");
+        _session.ReceiveEnd();
+        Assert.Equal(CloseCode.Closed, _session.Ending?.Code);
     }
 
     private static string Tight(string hex) => hex.Replace(" ", "", StringComparison.Ordinal);

@@ -98,35 +98,19 @@ internal sealed class YamuxLink
     /// <summary>Closes once the peer confirms that it has everything. Any sooner, TCP might drop the last bytes.</summary>
     public async Task CloseAsync(TimeSpan timeout)
     {
-        var reason = new CloseReason(CloseCode.Closed, "This end closed the connection.");
-        uint ping;
+        lock (Gate)
+            Session.Leave(new CloseReason(CloseCode.Closed, "This end closed the connection."));
+
+        await ((Task)Closed.WaitAsync(timeout, Time)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         lock (Gate)
         {
-            Session.Leave(reason);
-            ping = Session.Ping();
-        }
-
-        using var deadline = new CancellationTokenSource(timeout, Time);
-        try
-        {
-            await UntilAsync(Session.Changed, () => Session.AnsweredPing >= ping, deadline.Token).ConfigureAwait(false);
-        }
-        catch (OperationCanceledException)
-        {
-            reason = new CloseReason(CloseCode.CloseTimeout, $"The peer did not confirm the end in {timeout.TotalSeconds} s.")
+            Session.End(new(CloseCode.CloseTimeout, $"The peer did not confirm the end in {timeout.TotalSeconds} s.")
             {
                 Remedy = "It may lack the last bytes. On a slow link, pass a longer timeout.",
-            };
+            });
         }
 
-        End(reason);
         await Closed.ConfigureAwait(false);
-    }
-
-    public void End(CloseReason reason)
-    {
-        lock (Gate)
-            Session.End(reason);
     }
 
     public static CloseReason ReasonFor(Exception error) => error is AltsException known

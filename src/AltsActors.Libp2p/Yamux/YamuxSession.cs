@@ -26,19 +26,18 @@ internal sealed class YamuxSession(Side side, ArrayPool<byte> pool)
     private int _bodyLeft;
     private int _inbound;
     private uint _lastPing;
-    private bool _hasLeft;
+    private uint _lastPingBeforeLeaving;
+    private CloseReason? _leaving;
 
     public YamuxOutput Output { get; } = new(pool);
 
-    /// <summary>Fires when a stream arrives, the peer is first heard or answers a ping, or the session ends.</summary>
+    /// <summary>Fires when a stream arrives, the peer is first heard, or the session ends.</summary>
     public Pulse Changed { get; } = new();
 
     /// <summary>A dialler's ids are odd. None is used twice.</summary>
     public long NextId { get; set; } = side == Side.Client ? 1 : 2;
 
     public bool HasHeard { get; private set; }
-
-    public uint AnsweredPing { get; private set; }
 
     /// <summary>True once the peer has said that it is closing in good order.</summary>
     public bool PeerHasLeft { get; private set; }
@@ -47,7 +46,7 @@ internal sealed class YamuxSession(Side side, ArrayPool<byte> pool)
 
     public YamuxStream Open()
     {
-        if (Ending is not null || _hasLeft || PeerHasLeft)
+        if (Ending is not null || _leaving is not null || PeerHasLeft)
             throw new AltsException(Ending ?? new CloseReason(CloseCode.NotConnected, "The connection is closing."));
         if (NextId > uint.MaxValue)
             throw new AltsException(CloseCode.CounterExhausted, "The connection has used every stream id.");
@@ -76,22 +75,22 @@ internal sealed class YamuxSession(Side side, ArrayPool<byte> pool)
             _inbound--;
     }
 
-    /// <summary>Once <see cref="AnsweredPing"/> reaches the result, the peer has all that was sent before.</summary>
-    public uint Ping()
-    {
-        Send(new(YamuxType.Ping, YamuxFlags.Syn, 0, ++_lastPing));
-        return _lastPing;
-    }
+    public void Ping() => Send(new(YamuxType.Ping, YamuxFlags.Syn, 0, ++_lastPing));
 
-    /// <summary>Announces an orderly end. Unfinished streams are reset, or the peer might take them for whole.</summary>
+    /// <summary>
+    /// Announces an orderly end, which comes when the answer to a ping shows that the peer has everything. Unfinished streams
+    /// are reset, or the peer might take them for whole.
+    /// </summary>
     public void Leave(CloseReason reason)
     {
-        if (Interlocked.Exchange(ref _hasLeft, true))
+        if (_leaving is not null)
             return;
 
+        (_leaving, _lastPingBeforeLeaving) = (reason, _lastPing);
         foreach (var stream in _streams.Values.Where(stream => !stream.HasFinished))
             stream.Reset(reason);
         Send(new(YamuxType.GoAway, YamuxFlags.None, 0, NormalEnd));
+        Ping();
     }
 
     /// <summary>Takes any fragment of the peer's bytes. A fault in them ends the session.</summary>
@@ -157,14 +156,9 @@ internal sealed class YamuxSession(Side side, ArrayPool<byte> pool)
     private void OnPing()
     {
         if (_frame.Has(YamuxFlags.Syn))
-        {
             Send(_frame with { Flags = YamuxFlags.Ack });
-        }
-        else if (_frame.Value > AnsweredPing && _frame.Value <= _lastPing)
-        {
-            AnsweredPing = _frame.Value;
-            Changed.Fire();
-        }
+        else if (_leaving is not null && _frame.Value > _lastPingBeforeLeaving && _frame.Value <= _lastPing)
+            End(_leaving);
     }
 
     private void OnGoAway()
@@ -189,7 +183,7 @@ internal sealed class YamuxSession(Side side, ArrayPool<byte> pool)
         {
             if (!IsPeers(id) || _streams.ContainsKey(id))
                 throw YamuxHeader.Broken($"The peer opened stream {id}, which is in use or not its own to open.");
-            if (_inbound < MaxInboundStreams && !_hasLeft)
+            if (_inbound < MaxInboundStreams && _leaving is null)
             {
                 _inbound++;
                 _arrivals.Enqueue(Add(id, YamuxFlags.Ack));
