@@ -100,6 +100,21 @@ public sealed class StockNodeTests : IDisposable
         Assert.Equal(CloseCode.HandshakeInterrupted, refusal.Reason.Code);
     }
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_probe_tells_whether_the_node_accepts(bool refuses)
+    {
+        await StartNodeAsync(refuses ? ["--refuse"] : []);
+        var address = $"127.0.0.1:{await _node.ExpectAsync("port")}";
+        var tool = Path.Combine(AppContext.BaseDirectory, "AltsActors.Cli.dll");
+        using var probe = new PeerProcess("dotnet", tool, "probe", address, "--protocol", "libp2p", "--timeout", "1m");
+
+        var (lines, _) = await probe.FinishAsync(exitCode: refuses ? 3 : 0);
+
+        Assert.Equal(!refuses, lines.Any(line => line.Contains("and accepts", StringComparison.Ordinal)));
+    }
+
     public void Dispose() => _node?.Dispose();
 
     private static async Task AssertEchoesAsync(Libp2pConnection connection, int length, string protocolId = Echo)
