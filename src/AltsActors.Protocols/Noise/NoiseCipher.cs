@@ -7,21 +7,41 @@ namespace AltsActors.Protocols;
 internal sealed class NoiseCipher : RecordCrypter
 {
     public const int TagLength = 16;
-    private const int NonceLength = 12;
+    public const int NonceLength = 12;
 
-    private readonly AesGcm? _aes;
-    private readonly ChaCha20Poly1305? _chaCha;
+    private readonly NoiseSuite _suite;
+    private readonly IDisposable _aead;
+    private readonly Encrypt _encrypt;
+    private readonly Decrypt _decrypt;
     private ulong _counter;
     private bool _failed;
 
-    public NoiseCipher(NoiseSuite suite, ReadOnlySpan<byte> key, ulong firstCounter = 0)
+    /// <summary><c>portable</c> lets a test take BouncyCastle's ChaCha20-Poly1305 where the platform has its own.</summary>
+    public NoiseCipher(NoiseSuite suite, ReadOnlySpan<byte> key, ulong firstCounter = 0, bool portable = false)
     {
-        _counter = firstCounter;
+        (_suite, _counter) = (suite, firstCounter);
         if (suite == NoiseSuite.AesGcm)
-            _aes = new AesGcm(key, TagLength);
+        {
+            var aes = new AesGcm(key, TagLength);
+            (_aead, _encrypt, _decrypt) = (aes, aes.Encrypt, aes.Decrypt);
+        }
+        else if (ChaCha20Poly1305.IsSupported && !portable)
+        {
+            var chaCha = new ChaCha20Poly1305(key);
+            (_aead, _encrypt, _decrypt) = (chaCha, chaCha.Encrypt, chaCha.Decrypt);
+        }
         else
-            _chaCha = new ChaCha20Poly1305(key);
+        {
+            var chaCha = new PortableChaCha20Poly1305(key);
+            (_aead, _encrypt, _decrypt) = (chaCha, chaCha.Encrypt, chaCha.Decrypt);
+        }
     }
+
+    private delegate void Encrypt(
+        ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> input, Span<byte> output, Span<byte> tag, ReadOnlySpan<byte> aad);
+
+    private delegate void Decrypt(
+        ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> input, ReadOnlySpan<byte> tag, Span<byte> output, ReadOnlySpan<byte> aad);
 
     public override int Overhead => TagLength;
 
@@ -35,10 +55,7 @@ internal sealed class NoiseCipher : RecordCrypter
         var tag = destination.Slice(plaintext.Length, TagLength);
         Span<byte> nonce = stackalloc byte[NonceLength];
         TakeNonce(nonce);
-        if (_aes is not null)
-            _aes.Encrypt(nonce, plaintext, body, tag, associatedData);
-        else
-            _chaCha!.Encrypt(nonce, plaintext, body, tag, associatedData);
+        _encrypt(nonce, plaintext, body, tag, associatedData);
         return plaintext.Length + TagLength;
     }
 
@@ -52,10 +69,7 @@ internal sealed class NoiseCipher : RecordCrypter
         TakeNonce(nonce);
         try
         {
-            if (_aes is not null)
-                _aes.Decrypt(nonce, record[..^TagLength], record[^TagLength..], plaintext, associatedData);
-            else
-                _chaCha!.Decrypt(nonce, record[..^TagLength], record[^TagLength..], plaintext, associatedData);
+            _decrypt(nonce, record[..^TagLength], record[^TagLength..], plaintext, associatedData);
             return plaintext.Length;
         }
         catch (CryptographicException)
@@ -66,11 +80,7 @@ internal sealed class NoiseCipher : RecordCrypter
         }
     }
 
-    protected override void Dispose(bool disposing)
-    {
-        _aes?.Dispose();
-        _chaCha?.Dispose();
-    }
+    protected override void Dispose(bool disposing) => _aead.Dispose();
 
     private void TakeNonce(Span<byte> nonce)
     {
@@ -82,7 +92,7 @@ internal sealed class NoiseCipher : RecordCrypter
             throw new AltsException(CloseCode.CounterExhausted, "The Noise counter has reached its last value.");
 
         nonce[..4].Clear();
-        if (_aes is not null)
+        if (_suite == NoiseSuite.AesGcm)
             BinaryPrimitives.WriteUInt64BigEndian(nonce[4..], _counter++);
         else
             BinaryPrimitives.WriteUInt64LittleEndian(nonce[4..], _counter++);

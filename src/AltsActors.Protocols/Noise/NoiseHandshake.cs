@@ -29,10 +29,15 @@ public sealed class NoiseHandshake : IDisposable
     }
 
     internal NoiseHandshake(
-        NoiseSuite suite, Side side, ReadOnlySpan<byte> prologue, ReadOnlySpan<byte> staticKey, ReadOnlySpan<byte> ephemeralKey)
+        NoiseSuite suite,
+        Side side,
+        ReadOnlySpan<byte> prologue,
+        ReadOnlySpan<byte> staticKey,
+        ReadOnlySpan<byte> ephemeralKey,
+        bool portableCipher = false)
     {
         _side = side.Checked();
-        _state = new NoiseSymmetricState(suite, prologue);
+        _state = new NoiseSymmetricState(suite, prologue, portableCipher);
         _static = new X25519KeyPair(staticKey);
         _ephemeral = new X25519KeyPair(ephemeralKey);
     }

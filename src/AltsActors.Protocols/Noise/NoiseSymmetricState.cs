@@ -8,13 +8,14 @@ internal sealed class NoiseSymmetricState : IDisposable
     private const int HashLength = 32;
 
     private readonly NoiseSuite _suite;
+    private readonly bool _portableCipher;
     private readonly byte[] _chainingKey = GC.AllocateArray<byte>(HashLength, pinned: true);
     private readonly byte[] _hash = new byte[HashLength];
     private NoiseCipher? _cipher;
 
-    public NoiseSymmetricState(NoiseSuite suite, ReadOnlySpan<byte> prologue)
+    public NoiseSymmetricState(NoiseSuite suite, ReadOnlySpan<byte> prologue, bool portableCipher)
     {
-        _suite = suite;
+        (_suite, _portableCipher) = (suite, portableCipher);
         var name = suite switch
         {
             NoiseSuite.AesGcm => "Noise_XX_25519_AESGCM_SHA256"u8,
@@ -40,7 +41,7 @@ internal sealed class NoiseSymmetricState : IDisposable
             HKDF.DeriveKey(HashAlgorithmName.SHA256, secret, keys, _chainingKey, []);
             keys[..HashLength].CopyTo(_chainingKey);
             _cipher?.Dispose();
-            _cipher = new NoiseCipher(_suite, keys[HashLength..]);
+            _cipher = CreateCipher(keys[HashLength..]);
         }
         finally
         {
@@ -80,7 +81,7 @@ internal sealed class NoiseSymmetricState : IDisposable
             // OpenSSL's HKDF refuses empty input, so its extract step is spelled out as the HMAC that it is.
             HMACSHA256.HashData(_chainingKey, [], extracted);
             HKDF.Expand(HashAlgorithmName.SHA256, extracted, keys, []);
-            return (new NoiseCipher(_suite, keys[..HashLength]), new NoiseCipher(_suite, keys[HashLength..]));
+            return (CreateCipher(keys[..HashLength]), CreateCipher(keys[HashLength..]));
         }
         finally
         {
@@ -98,4 +99,6 @@ internal sealed class NoiseSymmetricState : IDisposable
         _cipher?.Dispose();
         CryptographicOperations.ZeroMemory(_chainingKey);
     }
+
+    private NoiseCipher CreateCipher(ReadOnlySpan<byte> key) => new(_suite, key, portable: _portableCipher);
 }

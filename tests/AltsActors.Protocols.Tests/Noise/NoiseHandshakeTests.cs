@@ -1,21 +1,28 @@
 using AltsActors.TestSupport;
+using Org.BouncyCastle.Crypto.Parameters;
 
 namespace AltsActors.Protocols.Tests;
 
 public sealed class NoiseHandshakeTests
 {
     [VectorTheory]
-    [InlineData(NoiseSuite.AesGcm, "Noise_XX_25519_AESGCM_SHA256")]
-    [InlineData(NoiseSuite.ChaChaPoly, "Noise_XX_25519_ChaChaPoly_SHA256")]
-    public void The_public_vectors_are_reproduced(NoiseSuite suite, string name)
+    [InlineData(NoiseSuite.AesGcm, "Noise_XX_25519_AESGCM_SHA256", false)]
+    [InlineData(NoiseSuite.ChaChaPoly, "Noise_XX_25519_ChaChaPoly_SHA256", false)]
+    [InlineData(NoiseSuite.ChaChaPoly, "Noise_XX_25519_ChaChaPoly_SHA256", true)]
+    public void The_public_vectors_are_reproduced(NoiseSuite suite, string name, bool portable)
     {
         var vectors = Vectors.Load("noise-xx.json").GetProperty("vectors").EnumerateArray()
             .Where(vector => vector.Text("protocol_name") == name).ToList();
         Assert.NotEmpty(vectors);
         Assert.All(vectors, vector =>
         {
-            NoiseHandshake End(Side side, string role) =>
-                new(suite, side, vector.Hex($"{role}_prologue"), vector.Hex($"{role}_static"), vector.Hex($"{role}_ephemeral"));
+            NoiseHandshake End(Side side, string role) => new(
+                suite,
+                side,
+                vector.Hex($"{role}_prologue"),
+                vector.Hex($"{role}_static"),
+                vector.Hex($"{role}_ephemeral"),
+                portable);
             using NoiseHandshake client = End(Side.Client, "init"), server = End(Side.Server, "resp");
             NoiseHandshake[] ends = [client, server];
             var messages = vector.GetProperty("messages").EnumerateArray()
@@ -32,6 +39,8 @@ public sealed class NoiseHandshakeTests
                 Assert.Equal(vector.Hex("handshake_hash"), client.Hash);
 
             var ciphers = Array.ConvertAll(ends, end => end.Split());
+            if (portable)
+                Assert.IsType<PortableChaCha20Poly1305>(Secrets.Field<object>(ciphers[0].Send, "_aead"));
             for (var i = 3; i < messages.Length; i++)
             {
                 var buffer = new byte[messages[i].Wire.Length];
@@ -89,16 +98,47 @@ public sealed class NoiseHandshakeTests
     }
 
     [Theory]
-    [InlineData(NoiseSuite.AesGcm)]
-    [InlineData(NoiseSuite.ChaChaPoly)]
-    public void A_cipher_stops_at_the_reserved_nonce_and_after_a_bad_tag(NoiseSuite suite)
+    [InlineData(NoiseSuite.AesGcm, false)]
+    [InlineData(NoiseSuite.ChaChaPoly, false)]
+    [InlineData(NoiseSuite.ChaChaPoly, true)]
+    public void A_cipher_stops_at_the_reserved_nonce_and_after_a_bad_tag(NoiseSuite suite, bool portable)
     {
-        using NoiseCipher sealing = new(suite, new byte[32], ulong.MaxValue - 1), unsealing = new(suite, new byte[32]);
+        using var sealing = new NoiseCipher(suite, new byte[32], ulong.MaxValue - 1, portable);
+        using var unsealing = new NoiseCipher(suite, new byte[32], portable: portable);
         var record = new byte[19];
         sealing.Seal("abc"u8, record);
         Refusal.Expect(CloseCode.CounterExhausted, () => sealing.Seal("abc"u8, record));
         Refusal.Expect(CloseCode.BadTag, () => unsealing.Unseal(record, record));
         Assert.Equal(new byte[3], record[..3]);
         Refusal.Expect(CloseCode.BadTag, () => unsealing.Seal("abc"u8, record));
+    }
+
+    [Fact]
+    public void The_portable_ChaCha_agrees_with_the_default_at_every_length_and_in_place()
+    {
+        NoiseCipher Cipher(bool portable) => new(NoiseSuite.ChaChaPoly, Keyed.Key(32), portable: portable);
+        using NoiseCipher usual = Cipher(false), sealing = Cipher(true), unsealing = Cipher(true);
+        foreach (var length in Enumerable.Range(0, 600).Append(65_519))
+        {
+            byte[] plaintext = Keyed.Bytes(length, seed: length), associated = Keyed.Bytes(length % 40);
+            byte[] expected = new byte[length + 16], buffer = [.. plaintext, .. new byte[16]];
+            usual.Seal(plaintext, expected, associated);
+            sealing.Seal(buffer.AsSpan(0, length), buffer, associated);
+            Assert.Equal(expected, buffer);
+            Assert.Equal(plaintext, buffer[..unsealing.Unseal(buffer, buffer, associated)]);
+        }
+    }
+
+    [Fact]
+    public void The_portable_ChaCha_wipes_its_key_and_then_seals_nothing()
+    {
+        var cipher = new NoiseCipher(NoiseSuite.ChaChaPoly, Keyed.Key(32), portable: true);
+        var key = Secrets.Field<KeyParameter>(Secrets.Field<object>(cipher, "_aead"), "_key");
+        cipher.Seal([], new byte[16]);
+        Assert.Equal(Keyed.Key(32), key.GetKey());
+        cipher.Dispose();
+        cipher.Dispose();
+        Assert.Equal(new byte[32], key.GetKey());
+        Assert.Throws<ObjectDisposedException>(() => cipher.Seal([], new byte[16]));
     }
 }
