@@ -16,6 +16,9 @@ internal static class CredentialOptions
     private static readonly Option<string> As =
         Text("--as", "name", "Use the files that `alts issue NAME` wrote, with the ca.crt and ca.crl beside them.");
 
+    public static Option<bool> RequireHybrid { get; } =
+        Flag("--require-hybrid-key-exchange", "Refuse a peer that lacks the post-quantum key exchange, as version 1.0 does.");
+
     public static Option Key => Flags[Setting.PrivateKey];
 
     public static Option PasswordFile => Flags[Setting.PasswordFile];
@@ -29,7 +32,7 @@ internal static class CredentialOptions
             .Select(flag => flag.Value),
     ];
 
-    public static Option[] All => [As, AuthorityFolder.Folder, .. Flags.Values];
+    public static Option[] All => [As, AuthorityFolder.Folder, .. Flags.Values, RequireHybrid];
 
     public static bool MayBeInline(Option option) => Flags.Any(flag => flag.Value == option && flag.Key.MayBeInline);
 

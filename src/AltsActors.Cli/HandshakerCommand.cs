@@ -42,6 +42,7 @@ internal static class HandshakerCommand
         var options = new HandshakerServiceOptions
         {
             AllowRemoteCallers = parsed.GetValue(AllowRemote),
+            RequireHybridKeyExchange = parsed.GetValue(CredentialOptions.RequireHybrid),
             HandshakeTimeout = parsed.GetValue(Timeout) ?? defaults.HandshakeTimeout,
             MaxConcurrentHandshakes = parsed.GetValue(MaxHandshakes) switch
             {

@@ -157,6 +157,12 @@ internal sealed class ServiceHandshake(HandshakerServiceProtocol protocol, Hands
             Name = account,
             LocalName = result.LocalIdentity?.ServiceAccount ?? "",
             ApplicationProtocol = result.ApplicationProtocol,
+            KeyExchange = identity.Attributes.GetValueOrDefault(KeyExchange.Attribute) switch
+            {
+                // It becomes a metric's tag, so a service cannot put just any text there.
+                var known and (KeyExchange.HybridName or KeyExchange.ClassicalName) => known,
+                _ => "",
+            },
             Attributes = identity.Attributes.ToDictionary().AsReadOnly(),
             MinRpcVersion = versions.Min,
             MaxRpcVersion = versions.Max,

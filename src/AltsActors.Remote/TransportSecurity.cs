@@ -29,6 +29,14 @@ internal sealed class TransportSecurity : IDisposable
         _allow = Configured(Setting.Allow.Key, () => new NameRules(settings.Files.Allow));
         _deny = Configured(Setting.Deny.Key, () => new DenyRules(settings.Files.Deny));
 
+        var isEmbedded = setup is null ? settings.HandshakerAddress is null : setup.Protocol is AltsProtocol;
+        if (settings.RequiresHybrid && !isEmbedded)
+        {
+            throw new ConfigurationException(
+                $"{settings.PathOf(TransportSettings.RequireHybridKey)} would have no effect, because this node does not run "
+                + "the embedded handshake. Remove it. For a service, use `alts handshaker --require-hybrid-key-exchange`.");
+        }
+
         ConnectionProtocol protocol;
         if (setup is not null)
         {
@@ -75,6 +83,9 @@ internal sealed class TransportSecurity : IDisposable
         // A watcher's trust holds these rules too, and its audit has told of them.
         foreach (var warning in Watcher is null ? _deny.Warnings.Concat(_allow.Warnings) : [])
             Log(new CredentialNotice(true, warning));
+
+        if (settings.RequiresHybrid)
+            protocol = ((AltsProtocol)protocol).RequiringHybrid();
 
         Credentials = (protocol as AltsProtocol)?.Credentials;
         Inbound = settings.Migration == MigrationMode.Off ? protocol : new EitherProtocol(protocol);

@@ -16,6 +16,7 @@ public sealed class ServicePairingTests : Site
         {
             Assert.Equal(("alice", "bob"), (client.Peer.LocalName, client.Peer.Name));
             Assert.Equal(("bob", "alice"), (server.Peer.LocalName, server.Peer.Name));
+            Assert.All([client.Peer, server.Peer], peer => Assert.Equal("X25519+ML-KEM-768", peer.KeyExchange));
             await AssertCarriesAsync(client, server);
             await AssertCarriesAsync(server, client);
         }
@@ -69,6 +70,37 @@ public sealed class ServicePairingTests : Site
         Assert.Equal((CloseCode.UnexpectedPeer, false), (refusing.Code, refusing.ReportedByPeer));
         Assert.EndsWith("reported: The server is 'bob', but [carol] was expected.", refusing.Detail);
         Assert.Equal((CloseCode.UnexpectedPeer, true, refusing.Remedy), (refused.Code, refused.ReportedByPeer, refused.Remedy));
+    }
+
+    [Theory]
+    [InlineData(Side.Client, false)]
+    [InlineData(Side.Server, false)]
+    [InlineData(Side.Client, true)]
+    [InlineData(Side.Server, true)]
+    public async Task A_peer_without_the_hybrid_exchange_connects_unless_the_service_requires_it(Side role, bool required)
+    {
+        await using var host = await HandshakerHost.StartAsync(
+            Loopback.AnyPort, Authority.IssueCredentials("new"), new() { RequireHybridKeyExchange = required });
+        var old = new AltsProtocol(Authority.IssueCredentials("old"))
+        {
+            NoiseFactory = () => new NoiseHandshake(NoiseSuite.AesGcm, role, EmbeddedHandshake.Prologue),
+        };
+
+        var (client, server) = await (role == Side.Client
+            ? Loopback.StartHandshakesAsync(old, Through(host.Address))
+            : Loopback.StartHandshakesAsync(Through(host.Address), old));
+
+        var (served, other) = role == Side.Client ? (server, client) : (client, server);
+        if (required)
+        {
+            Assert.Equal(CloseCode.HybridRequired, (await ReasonOfAsync(served)).Code);
+            Assert.Equal(CloseCode.UnsupportedVersion, (await ReasonOfAsync(other)).Code);
+            return;
+        }
+
+        await using AltsStream from = await served, to = await other;
+        Assert.Equal("X25519", from.Peer.KeyExchange);
+        await AssertCarriesAsync(from, to);
     }
 
     [Fact]

@@ -24,6 +24,7 @@ public sealed class OptionsTests
             "RevocationLists": ["r"], "VerifyHosts": true, "Password": "t", "PasswordFile": "tf"
           },
           "HandshakerService": { "Address": "unix:/h", "TargetAccounts": ["t"], "MaxConcurrentHandshakes": 3 },
+          "RequireHybridKeyExchange": true,
           "ReloadInterval": "00:00:00.25", "ExpiryWarning": "30.00:00:00", "Scheme": "tcp", "Migration": "PreferAlts",
           "ConnectionTimeout": "00:00:04", "HandshakeTimeout": "00:00:05",
           "MaxConnections": 6, "MaxPendingHandshakes": 7, "WriteQueueSize": 8
@@ -45,6 +46,7 @@ public sealed class OptionsTests
               revocation-lists = [r], verify-hosts = on, password = "(given to WithAltsRemoting)", password-file = tf
             }
             handshaker-service { address = "unix:/h", target-accounts = [t], max-concurrent-handshakes = 3 }
+            require-hybrid-key-exchange = on
             reload-interval = 250ms, expiry-warning = 2592000000ms, scheme = tcp, migration = prefer-alts
             connection-timeout = 4000ms, handshake-timeout = 5000ms
             max-connections = 6, max-pending-handshakes = 7, write-queue-size = 8

@@ -34,6 +34,7 @@ public sealed class TelemetryTests : IDisposable
             foreach (var side in (string[])["side=client", "side=server"])
             {
                 Assert.Equal(1, _collector.Read("alts.handshakes", "protocol=alts", side, "outcome=Success"));
+                Assert.Equal(1, _collector.Read("alts.handshakes", side, "key_exchange=X25519+ML-KEM-768"));
                 Assert.Equal(1, _collector.Read("alts.handshake.duration", "protocol=alts", side, "outcome=Success"));
                 Assert.Equal(1, _collector.Read("alts.connections.open", "protocol=alts", side));
             }

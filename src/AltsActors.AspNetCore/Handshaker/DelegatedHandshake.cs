@@ -9,7 +9,7 @@ using Google.Protobuf;
 namespace AltsActors.AspNetCore;
 
 /// <summary>The embedded handshake, run for a caller of the service: requests in, responses out.</summary>
-internal sealed class DelegatedHandshake(AltsCredentials credentials) : IDisposable
+internal sealed class DelegatedHandshake(AltsCredentials credentials, bool requiresHybrid) : IDisposable
 {
     private static readonly RecordProtocol[] Known =
         [RecordProtocol.Aes128GcmRekey, RecordProtocol.Aes128Gcm, RecordProtocol.IntegrityOnly];
@@ -113,7 +113,7 @@ internal sealed class DelegatedHandshake(AltsCredentials credentials) : IDisposa
     }
 
     private EmbeddedHandshake Start(HandshakeContext context, NameRules expectedServers) =>
-        new(new LocalEnd(context, credentials, _offers) { ExpectedServers = expectedServers });
+        new(new LocalEnd(context, credentials, _offers) { ExpectedServers = expectedServers, RequiresHybrid = requiresHybrid });
 
     private void CheckOwnIdentity(IEnumerable<Identity> wanted)
     {
@@ -161,6 +161,7 @@ internal sealed class DelegatedHandshake(AltsCredentials credentials) : IDisposa
                     ["certificate_sha256"] = peer.Fingerprint,
                     ["certificate_serial"] = peer.SerialNumber,
                     ["certificate_not_after"] = peer.NotAfter.UtcDateTime.ToString("s", CultureInfo.InvariantCulture) + "Z",
+                    [KeyExchange.Attribute] = agreed.KeyExchange,
                 },
             },
             LocalIdentity = new() { ServiceAccount = agreed.LocalIdentity.Name },

@@ -35,7 +35,7 @@ internal sealed class HandshakerEndpoint(AltsCredentials credentials, Handshaker
             return;
         }
 
-        using var handshake = new DelegatedHandshake(credentials);
+        using var handshake = new DelegatedHandshake(credentials, options.RequireHybridKeyExchange);
         var last = await RunAsync(handshake, requestStream, responseStream, context.CancellationToken).ConfigureAwait(false);
         if (handshake.Failure is { } failure && _warnings.TryLog(failure.Code) is { } note)
             logger.ServiceFailed(failure, note);

@@ -2,7 +2,7 @@ using AltsActors.Grpc;
 
 namespace AltsActors.AspNetCore;
 
-/// <summary>The limits of a handshaker service.</summary>
+/// <summary>The limits and rules of a handshaker service.</summary>
 public sealed class HandshakerServiceOptions
 {
     /// <summary>
@@ -10,6 +10,9 @@ public sealed class HandshakerServiceOptions
     /// whoever can watch the calls learns the record keys. Off by default.
     /// </summary>
     public bool AllowRemoteCallers { get; init; }
+
+    /// <summary>Refuses peers that lack the post-quantum hybrid key exchange, as version 1.0 does. Off by default.</summary>
+    public bool RequireHybridKeyExchange { get; init; }
 
     /// <summary>The deadline of a whole handshake; 30 seconds by default.</summary>
     public TimeSpan HandshakeTimeout { get; init => field = Require.Deadline(value, nameof(HandshakeTimeout)); } =

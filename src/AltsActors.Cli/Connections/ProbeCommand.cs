@@ -82,6 +82,7 @@ internal static class ProbeCommand
             peer.LocalName,
             accepted,
             peer.ApplicationProtocol,
+            peer.KeyExchange,
             peer.RecordProtocol,
             peer.MaxFrameSize,
             Math.Round(connected.TotalMilliseconds, 1),
@@ -122,6 +123,7 @@ internal static class ProbeCommand
             : $"{answer.Address} is {name}. It has neither answered nor closed, so it may yet refuse {localName}.");
         Tool.PrintField(
             "Application protocol", answer.ApplicationProtocol.Length > 0 ? PeerText.Escape(answer.ApplicationProtocol) : "none");
+        Tool.PrintField("Key exchange", answer.KeyExchange);
         Tool.PrintField("Record protocol", PeerText.Escape(answer.RecordProtocol));
         Tool.PrintField("Frame size", $"{answer.MaxFrameSize} bytes");
         Tool.PrintField(
@@ -136,6 +138,7 @@ internal static class ProbeCommand
         string LocalName,
         bool? Accepted,
         string ApplicationProtocol,
+        string KeyExchange,
         string RecordProtocol,
         int MaxFrameSize,
         double ConnectMilliseconds,

@@ -116,6 +116,7 @@ internal sealed class ProtocolOptions : IDisposable
         {
             ApplicationProtocols = applications,
             ExpectedServers = _parsed.GetValue(Expect) is { } name ? [name] : [],
+            RequireHybridKeyExchange = _parsed.GetValue(CredentialOptions.RequireHybrid),
         };
     }
 

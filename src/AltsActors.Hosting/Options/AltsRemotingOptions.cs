@@ -37,6 +37,9 @@ public sealed class AltsRemotingOptions
     /// <summary>A protocol that authenticates its peer, in place of the embedded handshake. Set in code only.</summary>
     public ConnectionProtocol? Protocol { get; set; }
 
+    /// <summary>Refuses nodes that lack the post-quantum hybrid key exchange, as version 1.0 does. Off by default.</summary>
+    public bool? RequireHybridKeyExchange { get; set; }
+
     /// <summary>How often credential files are checked for changes. <see cref="Timeout.InfiniteTimeSpan"/> means never.</summary>
     public TimeSpan? ReloadInterval { get; set; }
 

@@ -84,6 +84,7 @@ internal sealed class Libp2pHandshake(Libp2pProtocol protocol, Side side) : Hand
         {
             LocalName = protocol.Identity.PeerId.ToString(),
             ApplicationProtocol = ChooseMuxer(peer.StreamMuxers),
+            KeyExchange = "X25519",
             RecordProtocol = "Noise_XX_25519_ChaChaPoly_SHA256",
             SecurityLevel = SecurityLevel.IntegrityAndPrivacy,
             MaxFrameSize = NoiseFrame.MaxLength,

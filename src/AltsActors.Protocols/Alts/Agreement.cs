@@ -8,6 +8,7 @@ namespace AltsActors.Protocols;
 /// <param name="Peer">The peer's chain, and the trust that accepted it.</param>
 /// <param name="PeerOffers">What the peer offered.</param>
 /// <param name="Choices">What was agreed.</param>
+/// <param name="KeyExchange">The name of the key exchange.</param>
 /// <param name="VerifiedHost">The host that the peer's certificate had to cover, if any.</param>
 /// <param name="Hash">The final transcript hash.</param>
 internal sealed record Agreement(
@@ -16,5 +17,6 @@ internal sealed record Agreement(
     TrustedPeer Peer,
     Offers PeerOffers,
     Choices Choices,
+    string KeyExchange,
     string? VerifiedHost,
     byte[] Hash);

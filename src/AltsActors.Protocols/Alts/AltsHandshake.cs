@@ -35,6 +35,7 @@ internal sealed class AltsHandshake(AltsProtocol protocol, EmbeddedHandshake emb
             LocalName = agreed.LocalIdentity.Name,
             Certificate = agreed.Peer.Info,
             ApplicationProtocol = agreed.Choices.ApplicationProtocol,
+            KeyExchange = agreed.KeyExchange,
         };
         var frameSize = AltsFrame.NegotiateSize(protocol.MaxFrameSize, agreed.PeerOffers.MaxFrameSize);
         Span<byte> key = stackalloc byte[records.KeyLength];

@@ -3,11 +3,14 @@ using AltsActors.Protocols.Wire;
 namespace AltsActors.Protocols;
 
 /// <summary>
-/// ALTS records keyed by the embedded handshake: Noise XX with X.509 identities. Both ends always authenticate.
+/// ALTS records keyed by the embedded handshake: Noise XX and ML-KEM-768, with X.509 identities. Both ends always
+/// authenticate.
 /// </summary>
 /// <param name="credentials">This end's identity and trust. Changes apply to new and live connections.</param>
 public sealed class AltsProtocol(AltsCredentials credentials) : ConnectionProtocol
 {
+    private bool _requireHybrid;
+
     /// <inheritdoc />
     public override string Name => "alts";
 
@@ -39,8 +42,16 @@ public sealed class AltsProtocol(AltsCredentials credentials) : ConnectionProtoc
     /// </summary>
     public int MaxFrameSize { get; init => field = OfferChecks.FrameSize(value); } = AltsFrame.DefaultSize;
 
-    /// <summary>Lets a transcript test fix the keys.</summary>
+    /// <summary>
+    /// If true, a peer that lacks the post-quantum hybrid key exchange (X25519 with ML-KEM-768) is refused with
+    /// <see cref="CloseCode.HybridRequired"/>. By default such a peer, as version 1.0 is, connects with X25519 alone.
+    /// </summary>
+    public bool RequireHybridKeyExchange { get => _requireHybrid; init => _requireHybrid = value; }
+
+    /// <summary>Lets a transcript test fix the keys. No other key is then made, so ML-KEM needs <see cref="FixedKem"/>.</summary>
     internal Func<NoiseHandshake>? NoiseFactory { get; init; }
+
+    internal MlKem768? FixedKem { get; init; }
 
     private NameRules ExpectedServerRules { get; init; } = NameRules.None;
 
@@ -59,8 +70,18 @@ public sealed class AltsProtocol(AltsCredentials credentials) : ConnectionProtoc
         var local = new LocalEnd(context, Credentials, offers)
         {
             ExpectedServers = ExpectedServerRules,
+            RequiresHybrid = RequireHybridKeyExchange,
             NoiseFactory = NoiseFactory,
+            Kem = NoiseFactory is null ? MlKem768.Default : FixedKem,
         };
         return new AltsHandshake(this, new EmbeddedHandshake(local));
+    }
+
+    /// <summary>A copy with <see cref="RequireHybridKeyExchange"/> on.</summary>
+    internal AltsProtocol RequiringHybrid()
+    {
+        var copy = (AltsProtocol)MemberwiseClone();
+        copy._requireHybrid = true;
+        return copy;
     }
 }

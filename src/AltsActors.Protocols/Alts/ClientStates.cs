@@ -33,8 +33,10 @@ internal sealed class ExpectServerHello(LocalEnd local, NoiseHandshake noise) : 
             return new(new FailedHandshake(refusal.Reason), Reply(_ => new Hello { Refusal = (uint)refusal.Reason.Code }));
         }
 
+        var (exchange, answer) = KeyExchange.Encapsulate(hello.KemKey, server, local, secrets);
         var identity = local.Credentials.Identity;
-        return new(new ExpectVerdict(noise, identity, server, negotiation), Reply(hash => local.Introduce(identity, hash)));
+        var reply = Reply(hash => new Hello { Proof = local.Prove(identity, hash), Offers = local.Offers, KemAnswer = answer });
+        return new(new ExpectVerdict(noise, exchange, identity, server, negotiation), reply);
     }
 
     private byte[] Reply(Func<ReadOnlySpan<byte>, Hello> hello) =>
@@ -42,7 +44,8 @@ internal sealed class ExpectServerHello(LocalEnd local, NoiseHandshake noise) : 
 }
 
 /// <summary>Reads message 4: the server's <c>Verdict</c>.</summary>
-internal sealed class ExpectVerdict(NoiseHandshake noise, AltsIdentity identity, VerifiedServer server, Negotiation negotiation)
+internal sealed class ExpectVerdict(
+    NoiseHandshake noise, KeyExchange exchange, AltsIdentity identity, VerifiedServer server, Negotiation negotiation)
     : ExpectMessage(4)
 {
     public override Transition Read(ReadOnlySpan<byte> message, HandshakeSecrets secrets)
@@ -55,6 +58,6 @@ internal sealed class ExpectVerdict(NoiseHandshake noise, AltsIdentity identity,
         }
 
         var confirmed = ConfirmedNegotiation.Check(negotiation, verdict);
-        return new(AcceptedHandshake.AsClient(noise, identity, server, confirmed), []);
+        return new(AcceptedHandshake.AsClient(noise, exchange, identity, server, confirmed), []);
     }
 }

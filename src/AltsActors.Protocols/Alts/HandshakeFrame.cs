@@ -69,6 +69,8 @@ internal static class HandshakeFrame
     /// <summary>An unauthenticated note of why this end gives up. Empty for causes that the peer is not told in clear.</summary>
     public static byte[] Alert(CloseCode code)
     {
+        // Version 1.0 would read the newer code as a refused certificate. For this one it prints "Upgrade the older end".
+        code = code == CloseCode.HybridRequired ? CloseCode.UnsupportedVersion : code;
         if (!MayAlert(code))
             return [];
 

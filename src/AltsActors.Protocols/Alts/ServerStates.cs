@@ -15,13 +15,20 @@ internal sealed class ExpectClientKey(LocalEnd local) : ExpectMessage(1)
         noise.ReadMessage(message);
 
         var identity = local.Credentials.Identity;
-        var reply = noise.WriteMessage(hash => local.Introduce(identity, hash).ToByteArray());
-        return new(new ExpectClientHello(local, noise, identity), HandshakeFrame.Wrap(2, reply));
+        var kemKey = local.Kem is { } kem ? secrets.Own(kem.GenerateKey()) : null;
+        var reply = noise.WriteMessage(hash => new Hello
+        {
+            Proof = local.Prove(identity, hash),
+            Offers = local.Offers,
+            KemKey = UnsafeByteOperations.UnsafeWrap(kemKey?.ExportEncapsulationKey()),
+        }.ToByteArray());
+        return new(new ExpectClientHello(local, noise, kemKey, identity), HandshakeFrame.Wrap(2, reply));
     }
 }
 
 /// <summary>Reads message 3: <c>s, se, Hello</c>. Sends message 4: the <c>Verdict</c>.</summary>
-internal sealed class ExpectClientHello(LocalEnd local, NoiseHandshake noise, AltsIdentity identity) : ExpectMessage(3)
+internal sealed class ExpectClientHello(LocalEnd local, NoiseHandshake noise, MlKemKey? kemKey, AltsIdentity identity)
+    : ExpectMessage(3)
 {
     public override Transition Read(ReadOnlySpan<byte> message, HandshakeSecrets secrets)
     {
@@ -42,7 +49,8 @@ internal sealed class ExpectClientHello(LocalEnd local, NoiseHandshake noise, Al
             return new(new FailedHandshake(refusal.Reason), Reply(new Verdict { Refusal = (uint)refusal.Reason.Code }));
         }
 
-        var accepted = AcceptedHandshake.AsServer(noise, identity, client, negotiation);
+        var exchange = KeyExchange.Decapsulate(hello.KemAnswer, kemKey, client, local, secrets);
+        var accepted = AcceptedHandshake.AsServer(noise, exchange, identity, client, negotiation);
         return new(accepted, Reply(new Verdict { Accepted = negotiation.Choices }));
     }
 

@@ -46,16 +46,21 @@ internal static class Telemetry
     }
 
     public static void EndHandshake(
-        Activity? activity, string protocol, Side side, TimeSpan took, string? peer, CloseReason? failure)
+        Activity? activity, string protocol, Side side, TimeSpan took, string? peer, string? keyExchange, CloseReason? failure)
     {
         var outcome = failure?.Code.ToString() ?? "Success";
-        var tags = new TagList { { "protocol", protocol }, { "side", side.Word() }, { "outcome", outcome } };
+        keyExchange = string.IsNullOrEmpty(keyExchange) ? "unknown" : keyExchange;
+        var tags = new TagList
+        {
+            { "protocol", protocol }, { "side", side.Word() }, { "outcome", outcome }, { "key_exchange", keyExchange },
+        };
         Handshakes.Add(1, tags);
         HandshakeDuration.Record(took.TotalSeconds, tags);
         if (activity is null)
             return;
 
         activity.SetTag("alts.outcome", outcome).SetTag("alts.peer", peer is null ? null : PeerText.Escape(peer));
+        activity.SetTag("alts.key_exchange", keyExchange);
         if (failure is { Code: not CloseCode.NothingSent })
             activity.SetStatus(ActivityStatusCode.Error, failure.ToString());
 

@@ -133,4 +133,7 @@ public enum CloseCode
 
     /// <summary>The two ends share no record protocol, application protocol or RPC version.</summary>
     NoCommonProtocol = 54,
+
+    /// <summary>This end requires the post-quantum hybrid key exchange, and the peer lacks it.</summary>
+    HybridRequired = 55,
 }

@@ -46,6 +46,7 @@ internal static class Remedies
         CloseCode.HostMismatch => "Issue the certificate with that host as a DNS or IP name, as trust.verify-hosts requires.",
         CloseCode.BadSignature => "Treat the peer as an impostor unless its key and certificate were mixed up.",
         CloseCode.NoCommonProtocol => "Configure both ends with a protocol in common.",
+        CloseCode.HybridRequired => "Upgrade the peer to version 1.1 or later, or turn off require-hybrid-key-exchange here.",
         _ => "",
     };
 }

@@ -103,6 +103,7 @@ internal sealed class HandshakeRun : IDisposable
         if (_recorded)
             return;
         _recorded = true;
-        Telemetry.EndHandshake(_activity, _protocol.Name, _side, Stopwatch.GetElapsedTime(_started), peer?.Name, failure);
+        var took = Stopwatch.GetElapsedTime(_started);
+        Telemetry.EndHandshake(_activity, _protocol.Name, _side, took, peer?.Name, peer?.KeyExchange, failure);
     }
 }

@@ -180,10 +180,11 @@ public sealed class NoiseHandshake : IDisposable
         }
     }
 
-    internal void ExportKey(ReadOnlySpan<byte> label, Span<byte> key)
+    /// <summary>HKDF of the final chaining key and any second secret, with the label and the final hash as info.</summary>
+    internal void ExportKey(ReadOnlySpan<byte> label, Span<byte> key, ReadOnlySpan<byte> secondSecret = default)
     {
         RequireComplete();
-        _state.Export(label, key);
+        _state.Export(label, secondSecret, key);
     }
 
     private void RequireComplete()

@@ -91,8 +91,20 @@ internal sealed class NoiseSymmetricState : IDisposable
     }
 
     /// <summary>The chaining key is the input here and the salt in <see cref="Split"/>, so the two share no key.</summary>
-    public void Export(ReadOnlySpan<byte> label, Span<byte> key) =>
-        HKDF.DeriveKey(HashAlgorithmName.SHA256, _chainingKey, key, salt: [], info: [.. label, .. _hash]);
+    public void Export(ReadOnlySpan<byte> label, ReadOnlySpan<byte> secondSecret, Span<byte> key)
+    {
+        Span<byte> secrets = stackalloc byte[HashLength + secondSecret.Length];
+        try
+        {
+            _chainingKey.CopyTo(secrets);
+            secondSecret.CopyTo(secrets[HashLength..]);
+            HKDF.DeriveKey(HashAlgorithmName.SHA256, secrets, key, salt: [], info: [.. label, .. _hash]);
+        }
+        finally
+        {
+            CryptographicOperations.ZeroMemory(secrets);
+        }
+    }
 
     public void Dispose()
     {

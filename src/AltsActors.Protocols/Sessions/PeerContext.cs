@@ -23,6 +23,11 @@ public record PeerContext
     /// <summary>The record protocol agreed, such as <c>ALTSRP_GCM_AES128_REKEY</c>.</summary>
     public string RecordProtocol { get; init; } = "";
 
+    /// <summary>
+    /// How the key was agreed: <c>X25519+ML-KEM-768</c>, the post-quantum hybrid, or <c>X25519</c>. Empty when unknown.
+    /// </summary>
+    public string KeyExchange { get; init; } = "";
+
     /// <summary>What the records are protected against.</summary>
     public SecurityLevel SecurityLevel { get; init; }
 

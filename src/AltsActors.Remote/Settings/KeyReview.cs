@@ -13,7 +13,7 @@ internal static class KeyReview
 
     private static readonly string[] Guards =
     [
-        "trust", "target-accounts",
+        "trust", "target-accounts", TransportSettings.RequireHybridKey,
         .. Known.GetConfig("trust").Root.GetObject().Items.Keys.Except(Known.GetConfig("identity").Root.GetObject().Items.Keys),
     ];
 

@@ -11,6 +11,7 @@ namespace AltsActors.Remote;
 internal sealed class TransportSettings
 {
     public const string DefaultPath = "akka.remote.alts.tcp";
+    public const string RequireHybridKey = "require-hybrid-key-exchange";
     private const int SmallestFrameSize = 32000;
 
     private readonly ConfigSection _section;
@@ -51,6 +52,7 @@ internal sealed class TransportSettings
             ContentRoot = host?.ContentRoot,
             Source = host is null ? null : setting => host.Resolve(setting, Files![setting]),
         };
+        RequiresHybrid = section.Flag(RequireHybridKey);
         ReloadInterval = section.Duration("reload-interval", allowInfinite: true);
         ExpiryWarning = section.Duration("expiry-warning", longest: TimeSpan.MaxValue);
         HandshakerAddress = section.OptionalText("handshaker-service.address");
@@ -88,6 +90,8 @@ internal sealed class TransportSettings
     public MigrationMode Migration { get; }
 
     public CredentialFiles Files { get; }
+
+    public bool RequiresHybrid { get; }
 
     public TimeSpan ReloadInterval { get; }
 

@@ -33,6 +33,9 @@ internal sealed class HandshakeTarget : FuzzTarget
 
         /// <summary>A control message on an established connection. An empty signature is replaced by a good one.</summary>
         Control,
+
+        /// <summary>Changes to a good ML-KEM key, or to a good ciphertext and confirmation: see <see cref="Damage"/>.</summary>
+        Kem,
     }
 
     public override IEnumerable<byte[]> Seeds()
@@ -50,6 +53,9 @@ internal sealed class HandshakeTarget : FuzzTarget
             (Layer.Issuer, FixedAuthority.Body(FixedAuthority.Intermediate)),
             (Layer.Verdict, ScriptedPeer.Acceptance),
             (Layer.Control, new Control { Renewal = proof }.ToByteArray()),
+            (Layer.Kem, []),
+            (Layer.Kem, [0, 0xFF, 0xFF]),
+            (Layer.Kem, [1]),
         ];
         return seeds.SelectMany(
             seed => Enum.GetValues<Side>().Select(byte[] (side) => [(byte)((2 * (int)seed.Layer) + side), .. seed.Bytes]));
@@ -60,7 +66,7 @@ internal sealed class HandshakeTarget : FuzzTarget
         if (input is not [var choice, .. var bytes] || bytes.Length > 60_000)
             return;
 
-        var (side, layer) = ((Side)(choice % 2), (Layer)(choice / 2 % ((int)Layer.Control + 1)));
+        var (side, layer) = ((Side)(choice % 2), (Layer)(choice / 2 % ((int)Layer.Kem + 1)));
         if (layer == Layer.Raw)
         {
             Require(Refuses(side, bytes, int.MaxValue) == Refuses(side, bytes, 1), "fragmentation does not decide a refusal");
@@ -68,11 +74,14 @@ internal sealed class HandshakeTarget : FuzzTarget
         }
 
         using var attacker = new ScriptedPeer(side) { Verdict = layer == Layer.Verdict ? bytes : ScriptedPeer.Acceptance };
-        var last = attacker.Meet(_victim, hash => MakeHello(layer, bytes, side, hash));
+        using var kemKey = layer == Layer.Kem && side == Side.Server ? MlKem768.Default.GenerateKey() : null;
+        var last = attacker.Meet(_victim, hash =>
+            [.. MakeHello(layer, bytes, side, hash), .. layer == Layer.Kem ? MakeKemFields(bytes, attacker, kemKey) : []]);
         Require(last.Session is null != last.Failure is null, "four messages end the handshake");
         if (last.Session is not { } session)
         {
             RequireFitToLog(last.Failure!);
+            Require(layer != Layer.Kem || IsDamage(bytes, side), "a good hybrid exchange is accepted");
             Require(attacker.Refusal == 0 || attacker.Refusal == last.Failure!.Code, "both ends learn the same reason");
             Require(
                 attacker.Refusal == 0 || side == Side.Client || attacker.Heard.Proof is null, "a refusing client stays unknown");
@@ -80,6 +89,17 @@ internal sealed class HandshakeTarget : FuzzTarget
         }
 
         using var host = new RecordingHost(session);
+        var hybrid = host.Peer.KeyExchange == KeyExchange.HybridName;
+        Require(layer != Layer.Kem || hybrid, "damaged ML-KEM fields never pass for the classical exchange");
+        if (hybrid && side == Side.Client)
+            Require(layer == Layer.Kem && !IsDamage(bytes, side), "only a confirmed ciphertext is accepted");
+
+        // Some changed keys are valid too, but then nobody has the secret.
+        if (hybrid && (layer != Layer.Kem || IsDamage(bytes, side)))
+            return;
+        if (kemKey is not null)
+            attacker.ReadKemAnswer(kemKey);
+
         using var sender = new RecordingHost(attacker.CreateSession());
         if (layer == Layer.Control && !SendControl(bytes, side, attacker, sender, host))
             return;
@@ -111,6 +131,34 @@ internal sealed class HandshakeTarget : FuzzTarget
         };
         return TrySign(hello?.Proof, IdentityProof.HandshakeLabel, side, hash) ? hello.ToByteArray() : bytes;
     }
+
+    private static byte[] MakeKemFields(byte[] changes, ScriptedPeer attacker, MlKemKey? key)
+    {
+        if (key is not null)
+            return new Hello { KemKey = ByteString.CopyFrom(Damage(key.ExportEncapsulationKey(), changes)) }.ToByteArray();
+
+        var answer = attacker.AnswerKem();
+        var joined = Damage([.. answer.Confirmation, .. answer.Ciphertext], changes);
+        answer.Confirmation = ByteString.CopyFrom(joined.AsSpan(..answer.Confirmation.Length));
+        answer.Ciphertext = ByteString.CopyFrom(joined.AsSpan(answer.Confirmation.Length..));
+        return new Hello { KemAnswer = answer }.ToByteArray();
+    }
+
+    /// <summary>The first byte, signed, changes the length. The rest is XORed in.</summary>
+    private static byte[] Damage(byte[] good, byte[] changes)
+    {
+        if (changes is not [var growth, .. var mask])
+            return good;
+
+        Array.Resize(ref good, good.Length + (sbyte)growth);
+        for (var i = 0; i < Math.Min(mask.Length, good.Length); i++)
+            good[i] ^= mask[i];
+        return good;
+    }
+
+    private static bool IsDamage(byte[] changes, Side side) => changes
+        .Take(1 + (side == Side.Server ? MlKem768.EncapsulationKeyLength : MlKem768.CiphertextLength + 32))
+        .Any(change => change != 0);
 
     private static bool SendControl(byte[] bytes, Side side, ScriptedPeer attacker, RecordingHost sender, RecordingHost host)
     {

@@ -10,6 +10,7 @@ public sealed class HandshakeStateTests
     [InlineData(typeof(VerifiedServer))]
     [InlineData(typeof(Negotiation))]
     [InlineData(typeof(ConfirmedNegotiation))]
+    [InlineData(typeof(KeyExchange))]
     [InlineData(typeof(AcceptedHandshake))]
     public void Only_its_own_check_can_make_a_proof(Type proof)
     {

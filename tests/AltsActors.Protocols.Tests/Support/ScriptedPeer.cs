@@ -1,3 +1,4 @@
+using System.Security.Cryptography;
 using System.Text;
 using AltsActors.Protocols.Wire;
 using Google.Protobuf;
@@ -8,6 +9,7 @@ namespace AltsActors.Protocols.Tests;
 internal sealed class ScriptedPeer(Side side) : IDisposable
 {
     private readonly NoiseHandshake _noise = new(NoiseSuite.AesGcm, side, EmbeddedHandshake.Prologue);
+    private byte[] _kemSecret = [];
 
     /// <summary>What this peer says in message 4, if it is the server.</summary>
     public byte[] Verdict { get; init; } = Acceptance;
@@ -41,12 +43,29 @@ internal sealed class ScriptedPeer(Side side) : IDisposable
         return side == Side.Client ? Dial(handshake, hello) : Answer(handshake, first, hello);
     }
 
+    /// <summary>A client's answer to the ML-KEM key that it has heard. Its session is then hybrid.</summary>
+    public KemAnswer AnswerKem()
+    {
+        var ciphertext = new byte[MlKem768.CiphertextLength];
+        if (!MlKem768.Default.TryEncapsulate(Heard.KemKey.Span, ciphertext, _kemSecret = new byte[MlKem768.SecretLength]))
+            throw new InvalidOperationException("The server sent no valid ML-KEM key.");
+
+        var label = "AltsActors handshake v1 hybrid confirmation\0"u8.ToArray();
+        var confirmation = HKDF.DeriveKey(HashAlgorithmName.SHA256, _kemSecret, 32, info: label);
+        return new KemAnswer { Ciphertext = ByteString.CopyFrom(ciphertext), Confirmation = ByteString.CopyFrom(confirmation) };
+    }
+
+    /// <summary>A server's reading of the answer to its ML-KEM key. Its session is then hybrid.</summary>
+    public void ReadKemAnswer(MlKemKey key) =>
+        key.Decapsulate(Heard.KemAnswer.Ciphertext.Span, _kemSecret = new byte[MlKem768.SecretLength]);
+
     /// <summary>This peer's records, once the handshake has succeeded.</summary>
     public Session CreateSession()
     {
         var records = RecordProtocol.Aes128GcmRekey;
         var key = new byte[records.KeyLength];
-        _noise.ExportKey(Encoding.ASCII.GetBytes($"AltsActors handshake v1 key\0{records.Name}\0"), key);
+        var label = $"AltsActors handshake v1 {(_kemSecret.Length > 0 ? "hybrid " : "")}key\0{records.Name}\0";
+        _noise.ExportKey(Encoding.ASCII.GetBytes(label), key, _kemSecret);
         return records.CreateSession(side, key, new PeerContext());
     }
 
