@@ -1,7 +1,6 @@
 using System.CommandLine;
 using System.Security.Cryptography.X509Certificates;
 using AltsActors.Protocols;
-using Org.BouncyCastle.X509;
 
 namespace AltsActors.Cli;
 
@@ -156,22 +155,12 @@ internal static class InspectCommand
 
     private sealed record ListView(string Issuer, DateTime ThisUpdate, DateTime? NextUpdate, List<string> SerialNumbers)
     {
-        /// <summary>Reads a list without checking who signed it.</summary>
         public static ListView Read(byte[] der)
         {
-            try
-            {
-                var list = new X509Crl(der);
-                var serialNumbers = list.GetRevokedCertificates()?.Select(
-                    entry => Convert.ToHexStringLower(entry.SerialNumber.ToByteArray()));
-                return new(
-                    list.IssuerDN.ToString(), list.ThisUpdate, list.NextUpdate,
-                    [.. (serialNumbers ?? []).Order(StringComparer.Ordinal)]);
-            }
-            catch (Exception error) when (error is not OutOfMemoryException)
-            {
-                throw new CredentialException("The revocation list is malformed. Copy it again from its issuer.", error);
-            }
+            var list = RevocationFile.Parse(der);
+            return new(
+                list.IssuerDN.ToString(), list.ThisUpdate, list.NextUpdate,
+                [.. RevocationFile.SerialNumbers(list).Order(StringComparer.Ordinal)]);
         }
     }
 }

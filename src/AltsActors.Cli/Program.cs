@@ -11,6 +11,8 @@ var root = new Command(
     IssueCommand.Create(),
     RenewCommand.Create(),
     RevokeCommand.Create(),
+    ListCommand.Create(),
+    RotateCommand.Create(),
     InspectCommand.Create(),
     ProbeCommand.Create(),
     ListenCommand.Create(),

@@ -5,12 +5,8 @@ using AltsActors.TestSupport;
 
 namespace AltsActors.Cli.Tests;
 
-public sealed class AuthorityCommandTests : IDisposable
+public sealed class AuthorityCommandTests : FolderSpec
 {
-    private readonly TempFolder _folder = new();
-
-    public void Dispose() => _folder.Dispose();
-
     [Fact]
     public async Task Two_commands_give_credentials_that_load_as_the_printed_HOCON_says()
     {
@@ -45,12 +41,12 @@ public sealed class AuthorityCommandTests : IDisposable
         (await Run("issue ca --dir . --force")).Ends(2, "the authority's");
         Assert.Equal((authorityKey, key), (Read("ca.key"), Read("a.key")));
 
-        File.SetUnixFileMode(_folder.PathOf("a.key"), UnixFileMode.UserRead | UnixFileMode.OtherRead);
+        File.SetUnixFileMode(Folder.PathOf("a.key"), UnixFileMode.UserRead | UnixFileMode.OtherRead);
         (await Run("issue a --dir . --force")).Ends(0);
         Assert.NotEqual(key, Read("a.key"));
         Assert.All(
-            ["ca.key", "a.key"], name => Assert.Equal("UserWrite, UserRead", $"{File.GetUnixFileMode(_folder.PathOf(name))}"));
-        Assert.Empty(Directory.GetFiles(_folder.Root, "*.tmp", SearchOption.AllDirectories));
+            ["ca.key", "a.key"], name => Assert.Equal("UserWrite, UserRead", $"{File.GetUnixFileMode(Folder.PathOf(name))}"));
+        Assert.Empty(Directory.GetFiles(Folder.Root, "*.tmp", SearchOption.AllDirectories));
     }
 
     [Fact]
@@ -91,7 +87,7 @@ public sealed class AuthorityCommandTests : IDisposable
     [Fact]
     public async Task An_authoritys_key_may_have_a_password()
     {
-        _folder.Write("password", "sesame\n");
+        Folder.Write("password", "sesame\n");
         (await Run("init --ca-password-file password")).Ends(0);
         Assert.Contains("BEGIN ENCRYPTED PRIVATE KEY", Read("certs/ca.key"), StringComparison.Ordinal);
         (await Run("issue a")).Ends(1, "needs a password", "--ca-password-file");
@@ -103,9 +99,9 @@ public sealed class AuthorityCommandTests : IDisposable
     {
         using var root = CertificateAuthority.Create("root");
         using var intermediate = root.CreateIntermediate("intermediate");
-        _folder.Write("root", root);
-        _folder.Write("stranger", root.Issue("stranger"));
-        _folder.Write("issuer.pem", intermediate.ExportPrivateKeyPem() + intermediate.Certificate.ExportCertificatePem());
+        Folder.Write("root", root);
+        Folder.Write("stranger", root.Issue("stranger"));
+        Folder.Write("issuer.pem", intermediate.ExportPrivateKeyPem() + intermediate.Certificate.ExportCertificatePem());
 
         (await Run("issue a --issuer issuer.pem")).Ends(0);
         Assert.DoesNotContain("PRIVATE", Read("certs/ca.crt"), StringComparison.Ordinal);
@@ -115,8 +111,4 @@ public sealed class AuthorityCommandTests : IDisposable
         (await Run("inspect certs/a.crt --ca root.crt --crl certs/ca.crl")).Ends(1, "CertificateRevoked");
         (await Run("inspect certs/a.crt --key stranger.key")).Ends(1, "stranger.key (--key)", "does not match");
     }
-
-    private string Read(string name) => File.ReadAllText(_folder.PathOf(name));
-
-    private Task<ToolResult> Run(string arguments) => ToolProcess.RunAsync(_folder, arguments);
 }

@@ -1,16 +1,11 @@
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using AltsActors.Protocols;
-using AltsActors.TestSupport;
 
 namespace AltsActors.Cli.Tests;
 
-public sealed class InspectCommandTests : IDisposable
+public sealed class InspectCommandTests : FolderSpec
 {
-    private readonly TempFolder _folder = new();
-
-    public void Dispose() => _folder.Dispose();
-
     // The C library reads these zones, and .NET takes them for UTC.
     [Theory]
     [InlineData("JST-9")]
@@ -25,10 +20,10 @@ public sealed class InspectCommandTests : IDisposable
         CertificateAuthority Root(int fromHour, int untilHour) =>
             new(request.CreateSelfSigned(now.AddHours(fromHour), now.AddHours(untilHour)));
         using CertificateAuthority past = Root(-99, -1), current = Root(-2, 2), future = Root(1, 99);
-        _folder.Write("ca", past, future, current);
-        _folder.Write("fresh", current.Issue("fresh"));
-        _folder.Write("late", current.Issue("late", new() { NotBefore = now.AddDays(-2), NotAfter = now.AddHours(-1) }));
-        _folder.Write("early", current.Issue("early", new() { NotBefore = now.AddHours(1) }));
+        Folder.Write("ca", past, future, current);
+        Folder.Write("fresh", current.Issue("fresh"));
+        Folder.Write("late", current.Issue("late", new() { NotBefore = now.AddDays(-2), NotAfter = now.AddHours(-1) }));
+        Folder.Write("early", current.Issue("early", new() { NotBefore = now.AddHours(1) }));
 
         (await Run($"TZ={zone} inspect fresh.crt --key fresh.key --ca ca.crt")).Ends(0);
         (await Run($"TZ={zone} inspect late.crt --ca ca.crt")).Ends(1, "CertificateExpired");
@@ -44,7 +39,7 @@ public sealed class InspectCommandTests : IDisposable
         var request = new CertificateRequest("CN=web", key, HashAlgorithmName.SHA256);
         request.CertificateExtensions.Add(new X509EnhancedKeyUsageExtension([new Oid(usage)], critical: false));
         using var certificate = request.CreateSelfSigned(DateTimeOffset.UtcNow.AddDays(-1), DateTimeOffset.UtcNow.AddDays(1));
-        _folder.Write("web", new AltsIdentity(certificate));
+        Folder.Write("web", new AltsIdentity(certificate));
 
         Assert.DoesNotContain("can start", (await Run("inspect web.crt --key web.key")).Ends(1, why).Output);
         (await Run("inspect web.crt --ca web.crt")).Ends(0, "warning:", "needs both");
@@ -54,10 +49,8 @@ public sealed class InspectCommandTests : IDisposable
     public async Task A_list_in_one_deny_flag_denies_and_warns()
     {
         using var authority = CertificateAuthority.Create("ca");
-        _folder.Write("ca", authority);
-        _folder.Write("node", authority.Issue("node-2"));
+        Folder.Write("ca", authority);
+        Folder.Write("node", authority.Issue("node-2"));
         (await Run("inspect node.crt --ca ca.crt --deny node-3,node-2")).Ends(1, "NameNotAllowed", "[node-3, node-2]");
     }
-
-    private Task<ToolResult> Run(string arguments) => ToolProcess.RunAsync(_folder, arguments);
 }

@@ -12,7 +12,7 @@ public sealed class UsageTests : IDisposable
     public async Task Help_calls_the_tool_by_its_name()
     {
         var help = (await ToolProcess.RunAsync(_folder, "issue --help")).Ends(0).Output;
-        Assert.Contains("alts issue <name> [options]", help, StringComparison.Ordinal);
+        Assert.Contains("alts issue <name>... [options]", help, StringComparison.Ordinal);
     }
 
     [Theory]

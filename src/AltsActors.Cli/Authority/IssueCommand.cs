@@ -5,87 +5,88 @@ namespace AltsActors.Cli;
 
 internal static class IssueCommand
 {
-    private static readonly Argument<string> Name = new("name")
+    private static readonly Argument<string[]> Names = new("name")
     {
         Description = "What peers will see: a DNS-style name (node-1), an e-mail address, or a URI (spiffe://prod/web).",
+        Arity = ArgumentArity.OneOrMore,
     };
 
     public static Command Create()
     {
-        var command = new Command("issue", "Issue an identity as NAME.crt and NAME.key, and print the HOCON that uses it.")
+        var command = new Command("issue", "Issue identities as NAME.crt and NAME.key, and print the HOCON that uses them.")
         {
-            Name, NewCertificateOptions.Hosts, NewCertificateOptions.ValidFor, NewCertificateOptions.KeyType,
-            NewCertificateOptions.Force,
-            Tool.Json,
+            Names, NewCertificateOptions.Hosts, NewCertificateOptions.ValidFor, NewCertificateOptions.KeyType,
+            SigningRequest.Flag, NewCertificateOptions.Force, Tool.Json,
         };
         command.With(AuthorityFolder.Signing).SetAction(Run);
         return command;
     }
 
-    /// <summary>Issues an identity with a fresh key, and writes its files.</summary>
-    public static CertificateInfo Issue(
-        CertificateAuthority authority, AuthorityFolder folder, string name, CertificateOptions options, IdentityPaths paths,
-        bool overwrite)
-    {
-        var identity = Tool.CheckUsage(() => authority.Issue(name, options));
-        OutputFiles.Write(
-            overwrite,
-            folder.RecordOf(identity.Certificate),
-            new OutputFile(paths.Key, identity.ExportPrivateKeyPem(), isSecret: true),
-            new OutputFile(paths.Certificate, identity.ExportCertificatePem()));
-
-        Tool.Status($"Issued {identity}: {paths.Certificate} and {Path.GetFileName(paths.Key)}.");
-        if (identity.Certificate.NotAfter == authority.Certificate.NotAfter.ToUniversalTime())
-            Tool.Status("warning: Its lifetime was cut to the authority's. Plan a change of authority before then.");
-        return identity.Certificate;
-    }
-
     private static void Run(ParseResult parsed)
     {
-        var (folder, name) = (new AuthorityFolder(parsed), parsed.GetRequiredValue(Name));
-        var (paths, options) = (folder.PathsOf(name), NewCertificateOptions.Read(parsed));
-        var force = parsed.GetValue(NewCertificateOptions.Force);
+        var folder = new AuthorityFolder(parsed);
+        var names = NewCertificateOptions.ReadNames(parsed, Names, folder);
+        var (options, request) = (NewCertificateOptions.Read(parsed), SigningRequest.Read(parsed, names.Length));
+        using var turn = folder.LockExisting();
         using var authority = folder.OpenAuthority();
-        using var turn = folder.Lock();
-        if (!force)
-            OutputFiles.RefuseExisting("Use `alts renew`, or pass --force to replace it.", paths.Key, paths.Certificate);
+        if (!parsed.GetValue(NewCertificateOptions.Force))
+        {
+            OutputFiles.RefuseExisting(
+                "Use `alts renew`, or pass --force to replace it.",
+                [.. names.Select(folder.PathsOf).SelectMany(
+                    paths => request is null ? [paths.Key, paths.Certificate] : new[] { paths.Certificate })]);
+        }
 
-        var certificate = Issue(authority, folder, name, options, paths, force);
+        // Every name is checked before any file is written.
+        var ledger = new Ledger(folder);
+        var identities = Array.ConvertAll(names, name => request is null
+            ? NewIdentity.WithKey(ledger, authority, name, options, CertificateAuthority.NewKey(options.KeyAlgorithm))
+            : NewIdentity.FromRequest(ledger, authority, name, options, request));
+        OutputFiles.Write(overwrite: true, [.. identities.SelectMany(identity => identity.Files)]);
+        Array.ForEach(identities, identity => identity.Notes.ForEach(Tool.Status));
 
         // An outside issuer's file may hold its key, so the nodes get a copy of the certificate alone.
         if (!File.Exists(folder.CertificatePath))
-        {
-            OutputFiles.Write(
-                overwrite: false, new OutputFile(folder.CertificatePath, authority.Certificate.ExportCertificatePem() + "\n"));
-        }
+            OutputFiles.Write(overwrite: false, new OutputFile(folder.CertificatePath, [authority.Certificate]));
         else if (folder.OutsideIssuer is not null)
-            WarnUnlessTrusted(folder, paths);
+            WarnUnlessTrusted(folder, identities[0]);
+        else
+            ledger.WarnOfLaterAuthority(authority.Certificate);
 
-        var hocon = Hocon(folder, paths, options.Hosts.FirstOrDefault(host => !host.StartsWith('*')) ?? "127.0.0.1");
+        var host = options.Hosts.FirstOrDefault(host => !host.StartsWith('*')) ?? "127.0.0.1";
+        var results = Array.ConvertAll(identities, identity => new
+        {
+            CertificateFile = identity.Paths.Certificate,
+            identity.KeyFile,
+            AuthorityFile = folder.CertificatePath,
+            Certificate = new CertificateView(identity.Certificate),
+            Hocon = Hocon(folder, identity.Paths, host),
+        });
         if (parsed.GetValue(Tool.Json))
         {
-            Tool.PrintJson(new
-            {
-                CertificateFile = paths.Certificate,
-                KeyFile = paths.Key,
-                AuthorityFile = folder.CertificatePath,
-                Certificate = new CertificateView(certificate),
-                Hocon = hocon,
-            });
+            Tool.PrintJson(results is [var only] ? only : new { Identities = results });
             return;
         }
 
-        Tool.Status("Paste this into the node's configuration:\n");
-        Console.WriteLine(hocon);
+        Tool.Status(
+            request is not null ? "Paste this into the node's configuration, with the path of its own key:\n"
+            : names.Length > 1 ? "Paste this into the first node's configuration. The others differ in their two files:\n"
+            : "Paste this into the node's configuration:\n");
+        Console.WriteLine(results[0].Hocon);
     }
 
-    private static void WarnUnlessTrusted(AuthorityFolder folder, IdentityPaths paths)
+    private static void WarnUnlessTrusted(AuthorityFolder folder, NewIdentity identity)
     {
-        var files =
-            new CredentialFiles { Certificate = paths.Certificate, Key = paths.Key, Authorities = [folder.CertificatePath] };
-        var credentials = files.Load();
-        if (SelfCheck.Refusal(credentials.Identity, credentials.Trust, DateTimeOffset.UtcNow) is { } refusal)
-            Tool.Status($"warning: Nodes that trust only {folder.CertificatePath} will refuse it. {refusal.Detail}");
+        var trust = new CredentialFiles { Authorities = [folder.CertificatePath] }.LoadTrust();
+        using var chain = PeerChain.Parse(identity.Chain);
+        try
+        {
+            trust.Admit(chain, Side.Server, DateTimeOffset.UtcNow);
+        }
+        catch (AltsException refusal)
+        {
+            Tool.Status($"warning: Nodes that trust only {folder.CertificatePath} will refuse it. {refusal.Reason.Detail}");
+        }
     }
 
     private static string Hocon(AuthorityFolder folder, IdentityPaths paths, string host)

@@ -1,8 +1,6 @@
 using System.CommandLine;
 using System.Globalization;
 using System.Numerics;
-using System.Security.Cryptography;
-using System.Security.Cryptography.X509Certificates;
 using AltsActors.Protocols;
 
 namespace AltsActors.Cli;
@@ -29,37 +27,90 @@ internal static class RevokeCommand
         return command;
     }
 
-    private static void Run(ParseResult parsed)
+    private static int Run(ParseResult parsed)
     {
         var (names, files) = (parsed.GetValue(Names) ?? [], parsed.GetValue(Files) ?? []);
-        List<string> serials = [.. (parsed.GetValue(Serials) ?? []).Select(ReadSerial)];
-        if (names.Length + files.Length + serials.Count == 0)
+        string[] serials = [.. (parsed.GetValue(Serials) ?? []).Select(ReadSerial)];
+        if (names.Length + files.Length + serials.Length == 0)
             throw ToolException.Usage("Say what to revoke: a name, --cert FILE or --serial HEX.");
 
         var folder = new AuthorityFolder(parsed);
-        using var authority = folder.OpenAuthority();
-        var signer = authority.Certificate;
-        if (!signer.AllowsKeyUsage(X509KeyUsageFlags.CrlSign))
+        using var turn = folder.LockExisting();
+        var ledger = new Ledger(folder);
+        List<Issued> targets =
+        [
+            .. names.SelectMany(name => IssuedTo(name, ledger)),
+            .. files.Select(path => ReadTarget(path, ledger)),
+            .. ledger.All.Where(one => serials.Contains(one.Info.SerialNumber)),
+        ];
+        string[] unknown = [.. serials.Except(targets.Select(one => one.Info.SerialNumber))];
+
+        var (list, revoked, total) = (new RevocationFile(folder.ListPath), new List<string>(), 0);
+        void Revoke(CertificateAuthority authority)
         {
-            throw new ToolException(
-                $"{PeerText.Quote(signer.Subject)} lacks the cRLSign key usage. Use trust.deny-files instead.");
+            var own = targets.FindAll(one => one.IsFrom(authority.Certificate));
+            string[] adding = [.. own.Select(one => one.Info.SerialNumber).Concat(unknown).Distinct()];
+            if (adding.Length > 0)
+                total += list.Revoke(authority, adding);
+            revoked.AddRange(adding.Except(revoked).ToList());
+            targets.RemoveAll(own.Contains);
         }
 
-        using var turn = folder.Lock();
-        serials.AddRange(names.SelectMany(name => SerialsOf(name, folder, signer)));
-        serials.AddRange(files.Select(path => SerialOf(path, signer)));
-        serials = [.. serials.Distinct()];
+        using var signer = folder.OpenAuthority();
+        Revoke(signer);
 
-        var (own, rest) = ReadLists(folder.ListPath, signer);
-        var list = authority.CreateRevocationList(serials, own);
-        OutputFiles.Write(
-            overwrite: true, new OutputFile(folder.ListPath, PemEncoding.WriteString("X509 CRL", list) + "\n" + rest));
+        // During a change of CA, a name has certificates from both.
+        List<string> tried = [signer.Certificate.Thumbprint];
+        IdentityPaths[] others = [new(folder.CertificatePath, folder.KeyPath), folder.Rotation.Previous, folder.Rotation.Next];
+        foreach (var paths in others)
+        {
+            using var other = targets.Count + unknown.Length > 0 ? folder.TryOpen(paths) : null;
+            if (other is null || tried.Contains(other.Certificate.Thumbprint) || !list.HasListOf(other.Certificate))
+                continue;
+            tried.Add(other.Certificate.Thumbprint);
+            Revoke(other);
+        }
 
-        var total = new RevocationList(list, signer).Count;
-        Tool.Status($"Revoked {string.Join(", ", serials)}. {folder.ListPath} now lists {total}.");
-        Tool.Status("It takes effect on each node that has this file in trust.revocation-lists, so copy it to them all.");
+        if (revoked.Count > 0)
+        {
+            OutputFiles.Write(overwrite: true, list.SaveAs(folder.ListPath));
+            Tool.Status($"Revoked {string.Join(", ", revoked)}. {folder.ListPath} now lists {total}.");
+            Tool.Status("It takes effect on each node that has this file in trust.revocation-lists, so copy it to them all.");
+        }
+
+        foreach (var serial in unknown)
+            Tool.Status($"warning: This folder has no record of the serial number {serial}. Check it with `alts list`.");
+        var left = ReportRest(targets, ledger, signer);
+        var unreadable = names.Length > 0 ? ledger.Problems : [];
+        unreadable.ForEach(problem => Tool.Status($"error: A certificate may stay valid. {problem}"));
         if (parsed.GetValue(Tool.Json))
-            Tool.PrintJson(new { RevocationListFile = folder.ListPath, Revoked = serials, Total = total });
+            Tool.PrintJson(new { RevocationListFile = folder.ListPath, Revoked = revoked, Total = total, StillValid = left });
+        return left.Count + unreadable.Count == 0 ? ExitCode.Done : ExitCode.BadInput;
+    }
+
+    /// <returns>The serial numbers of those that a node may still accept.</returns>
+    private static List<string> ReportRest(List<Issued> unrevoked, Ledger ledger, CertificateAuthority signer)
+    {
+        List<string> valid = [];
+        foreach (var one in unrevoked.DistinctBy(one => one.Info.Fingerprint))
+        {
+            var issuer = PeerText.Quote(one.Info.Issuer);
+            var standing = ledger.StandingOf(one);
+            var mayBeInUse = one.IsCurrent && !ledger.IsFromArchive(one) && one.Info.NotAfter > DateTimeOffset.UtcNow;
+            if (standing is Standing.Revoked or Standing.Expired || (standing is Standing.Retired && !mayBeInUse))
+            {
+                Tool.Status($"{one.Path}, from {issuer}, is {standing.Word()} already.");
+                continue;
+            }
+
+            valid.Add(one.Info.SerialNumber);
+            Tool.Status(
+                $"error: {one.Path} is STILL VALID: it was not issued by {PeerText.Quote(signer.Certificate.Subject)}, but by "
+                + $"{issuer}. Deny its name, or revoke it with --cert in that CA's folder. "
+                + (one.IsCurrent ? ledger.Folder.Rotation.AdoptionHint : "If no node trusts that CA, delete this record."));
+        }
+
+        return valid;
     }
 
     /// <summary>Tools print a serial number without the sign byte that DER needs, or with colons.</summary>
@@ -72,73 +123,23 @@ internal static class RevokeCommand
                 BigInteger.Parse("0" + digits, NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture)
                     .ToByteArray(isBigEndian: true))
             : throw ToolException.Usage(
-                $"--serial {PeerText.Quote(text)} is not a serial number in hex, as `alts inspect` shows it.");
+                $"--serial {SettingText.Quote(text)} is not a serial number in hex, as `alts inspect` shows it.");
     }
 
-    private static string SerialOf(string path, X509Certificate2 signer)
+    private static Issued ReadTarget(string path, Ledger ledger)
     {
-        using var certificate = AuthorityFolder.ReadCertificate(path);
-        if (certificate.IsSameAs(signer))
-        {
-            throw new ToolException(
-                $"{Path.GetFullPath(path)} is the authority itself. Remove it from trust.authorities instead.");
-        }
-
-        return certificate.IsSignedBy(signer)
-            ? new CertificateInfo(certificate).SerialNumber
-            : throw new ToolException(
-                $"{Path.GetFullPath(path)} was not issued by {PeerText.Quote(signer.Subject)}. "
-                + "Revoke it with its own authority.");
+        var certificate = AuthorityFolder.ReadCertificate(path);
+        return ledger.Trusted.Exists(certificate.IsSameAs) || certificate.IsSelfSigned()
+            ? throw new ToolException(
+                $"{Path.GetFullPath(path)} is the authority itself. Remove it from trust.authorities instead.")
+            : new Issued(Path.GetFullPath(path), certificate, IsCurrent: true);
     }
 
-    private static List<string> SerialsOf(string name, AuthorityFolder folder, X509Certificate2 signer)
+    private static List<Issued> IssuedTo(string name, Ledger ledger) => ledger.All.FindAll(one => one.HasName(name)) switch
     {
-        List<string> serials = [];
-        foreach (var path in folder.Records().Append(folder.PathsOf(name).Certificate).Where(File.Exists))
-        {
-            using var certificate = AuthorityFolder.ReadCertificate(path);
-            var info = new CertificateInfo(certificate);
-            if (info.Name != name)
-                continue;
-            if (certificate.IsSignedBy(signer))
-                serials.Add(info.SerialNumber);
-            else if (info.NotAfter > DateTimeOffset.UtcNow)
-                Tool.Status($"warning: {path} is from another authority, {PeerText.Quote(info.Issuer)}, and stays unrevoked.");
-        }
-
-        return serials.Count > 0
-            ? serials
-            : throw new ToolException(
-                $"{folder.Root} has no certificate that this authority issued to {PeerText.Quote(name)}. Check the name, "
-                + "or use --cert FILE.");
-    }
-
-    /// <returns>The signer's own list, and as PEM what else the file must hold.</returns>
-    private static (byte[] Own, string Others) ReadLists(string path, X509Certificate2 signer)
-    {
-        // A node may know an intermediate from nowhere else.
-        var attached = signer.NamesAsIssuer(signer) ? "" : signer.ExportCertificatePem() + "\n";
-        if (!File.Exists(path))
-            return ([], attached);
-
-        var file = new CredentialFile("the revocation list", path);
-        var content = file.Read();
-        using var contents = file.Blame(() => FileContents.Parse(content, KeyPassword.None));
-        var own = contents.RevocationLists.Where(der => IsSignedBy(der, signer)).ToList();
-        if (own.Count != 1)
-        {
-            throw file.Problem(
-                $"The file holds {own.Count} lists signed by {PeerText.Quote(signer.Subject)}, not one. "
-                + "Restore that authority's latest list, or use its own --dir.");
-        }
-
-        // During a change of authority, one file carries the lists of both.
-        var lists = contents.RevocationLists.Except(own).Select(der => PemEncoding.WriteString("X509 CRL", der) + "\n");
-        var signers = contents.Certificates.Where(other => !other.IsSameAs(signer))
-            .Select(other => other.ExportCertificatePem() + "\n");
-        return (own[0], attached + string.Concat(lists.Concat(signers)));
-    }
-
-    private static bool IsSignedBy(byte[] list, X509Certificate2 signer) =>
-        IssuerSignature.IsValid(signer, key => new Org.BouncyCastle.X509.X509Crl(list).Verify(key));
+        [] => throw new ToolException(
+            $"{ledger.Folder.Root} has no certificate that was issued to {SettingText.Quote(name)}. Check the name with "
+            + "`alts list`, or use --cert FILE."),
+        var found => found,
+    };
 }

@@ -102,7 +102,7 @@ public sealed class AltsIdentity
     }
 
     /// <summary>The leaf, and whatever of the pool a peer may need to reach a root.</summary>
-    private static List<X509Certificate2> PathOf(X509Certificate2 leaf, X509Certificate2[] pool)
+    internal static List<X509Certificate2> PathOf(X509Certificate2 leaf, X509Certificate2[] pool)
     {
         List<X509Certificate2> path = [leaf];
         for (var i = 0; i < path.Count; i++)

@@ -6,7 +6,8 @@ namespace AltsActors.Protocols;
 /// <summary>A small certificate authority that issues identities. It keeps no record of what it issued.</summary>
 public sealed class CertificateAuthority : IDisposable
 {
-    private static readonly TimeSpan ClockSlack = TimeSpan.FromMinutes(5);
+    internal static readonly TimeSpan ClockSlack = TimeSpan.FromMinutes(5);
+
     private static readonly TimeSpan IdentityLifetime = TimeSpan.FromDays(365);
     private static readonly TimeSpan AuthorityLifetime = TimeSpan.FromDays(3650);
 
@@ -52,7 +53,8 @@ public sealed class CertificateAuthority : IDisposable
     {
         options ??= new CertificateOptions();
         using var key = NewKey(options.KeyAlgorithm);
-        using var certificate = Sign(AuthorityRequest(name, key), key, options, AuthorityLifetime);
+        using var signed = Sign(AuthorityRequest(name, key), options, AuthorityLifetime);
+        using var certificate = SignatureKey.Attach(signed, key);
         return new CertificateAuthority(certificate, _chain);
     }
 
@@ -65,11 +67,8 @@ public sealed class CertificateAuthority : IDisposable
     {
         options ??= new CertificateOptions();
         using var key = NewKey(options.KeyAlgorithm);
-        var request = NewRequest(name, key, isAuthority: false, X509KeyUsageFlags.DigitalSignature);
-        request.CertificateExtensions.Add(IdentityNames.AlternativeNames(name, options.Hosts));
-        request.CertificateExtensions.Add(new X509EnhancedKeyUsageExtension(
-            [new Oid(CertificateExtensions.ServerAuthOid), new Oid(CertificateExtensions.ClientAuthOid)], critical: false));
-        using var certificate = Sign(request, key, options, IdentityLifetime);
+        using var signed = Certify(name, new PublicKey(key), options)[0];
+        using var certificate = SignatureKey.Attach(signed, key);
         return new AltsIdentity(certificate, _chain);
     }
 
@@ -112,7 +111,22 @@ public sealed class CertificateAuthority : IDisposable
         Array.ForEach(_chain, link => link.Dispose());
     }
 
-    private static AsymmetricAlgorithm NewKey(KeyAlgorithm algorithm) => algorithm switch
+    /// <summary>This authority's certificate, and those above it.</summary>
+    internal IReadOnlyList<X509Certificate2> Chain => _chain;
+
+    /// <summary>Issues an identity's certificate for a key that is held elsewhere.</summary>
+    /// <returns>The certificate, then the intermediates, which this object still owns.</returns>
+    internal List<X509Certificate2> Certify(string name, PublicKey key, CertificateOptions options)
+    {
+        var request = new CertificateRequest(IdentityNames.Subject(name), key, SignatureKey.HashFor(_key));
+        AddUsage(request, isAuthority: false, X509KeyUsageFlags.DigitalSignature);
+        request.CertificateExtensions.Add(IdentityNames.AlternativeNames(name, options.Hosts));
+        request.CertificateExtensions.Add(new X509EnhancedKeyUsageExtension(
+            [new Oid(CertificateExtensions.ServerAuthOid), new Oid(CertificateExtensions.ClientAuthOid)], critical: false));
+        return AltsIdentity.PathOf(Sign(request, options, IdentityLifetime), _chain);
+    }
+
+    internal static AsymmetricAlgorithm NewKey(KeyAlgorithm algorithm) => algorithm switch
     {
         KeyAlgorithm.EcdsaP256 => ECDsa.Create(ECCurve.NamedCurves.nistP256),
         KeyAlgorithm.EcdsaP384 => ECDsa.Create(ECCurve.NamedCurves.nistP384),
@@ -122,19 +136,21 @@ public sealed class CertificateAuthority : IDisposable
         _ => throw new ArgumentOutOfRangeException(nameof(algorithm)),
     };
 
-    private static CertificateRequest AuthorityRequest(string name, AsymmetricAlgorithm key) =>
-        NewRequest(name, key, isAuthority: true, X509KeyUsageFlags.KeyCertSign | X509KeyUsageFlags.CrlSign);
-
-    private static CertificateRequest NewRequest(string name, AsymmetricAlgorithm key, bool isAuthority, X509KeyUsageFlags usage)
+    private static CertificateRequest AuthorityRequest(string name, AsymmetricAlgorithm key)
     {
         var subject = IdentityNames.Subject(name);
         var request = key is ECDsa ecdsa
             ? new CertificateRequest(subject, ecdsa, SignatureKey.HashFor(key))
             : new CertificateRequest(subject, (RSA)key, SignatureKey.HashFor(key), RSASignaturePadding.Pkcs1);
+        AddUsage(request, isAuthority: true, X509KeyUsageFlags.KeyCertSign | X509KeyUsageFlags.CrlSign);
+        return request;
+    }
+
+    private static void AddUsage(CertificateRequest request, bool isAuthority, X509KeyUsageFlags usage)
+    {
         request.CertificateExtensions.Add(new X509BasicConstraintsExtension(isAuthority, false, 0, critical: true));
         request.CertificateExtensions.Add(new X509KeyUsageExtension(usage, critical: true));
         request.CertificateExtensions.Add(new X509SubjectKeyIdentifierExtension(request.PublicKey, critical: false));
-        return request;
     }
 
     private static (DateTimeOffset From, DateTimeOffset Until) Validity(
@@ -149,8 +165,7 @@ public sealed class CertificateAuthority : IDisposable
                 $"A certificate cannot run from {from:u} to {until:u}. Check its validity and its issuer's.");
     }
 
-    private X509Certificate2 Sign(
-        CertificateRequest request, AsymmetricAlgorithm key, CertificateOptions options, TimeSpan lifetime)
+    private X509Certificate2 Sign(CertificateRequest request, CertificateOptions options, TimeSpan lifetime)
     {
         var (from, until) = Validity(options, lifetime, Certificate.NotAfter.ToUniversalTime());
         request.CertificateExtensions.Add(KeyIdentifier());
@@ -159,10 +174,7 @@ public sealed class CertificateAuthority : IDisposable
         var serialNumber = RandomNumberGenerator.GetBytes(16);
         serialNumber[0] = (byte)((serialNumber[0] & 0x3F) | 0x40);
         lock (_signing)
-        {
-            using var signed = request.Create(Certificate.SubjectName, Signer(), from, until, serialNumber);
-            return SignatureKey.Attach(signed, key);
-        }
+            return request.Create(Certificate.SubjectName, Signer(), from, until, serialNumber);
     }
 
     private X509SignatureGenerator Signer() => _key is ECDsa ecdsa

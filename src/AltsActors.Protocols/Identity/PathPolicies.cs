@@ -89,6 +89,6 @@ internal static class PathPolicies
     private static long Count(DerInteger number) =>
         number.Value.BitLength < 31 ? number.IntValueExact : number.Value.SignValue * int.MaxValue;
 
-    private static IEnumerable<Asn1Encodable> Items(X509Certificate2 certificate, string oid) =>
-        certificate.Extensions[oid] is { } extension ? Asn1Sequence.GetInstance(extension.RawData) : [];
+    private static Asn1Sequence Items(X509Certificate2 certificate, string oid) =>
+        certificate.Extensions[oid] is { } extension ? Asn1Sequence.GetInstance(extension.RawData) : DerSequence.Empty;
 }

@@ -77,11 +77,8 @@ public sealed class RevocationList
     /// <param name="certificate">A certificate of a validated path.</param>
     /// <param name="above">The rest of that path, from its issuer up.</param>
     internal bool Revokes(X509Certificate2 certificate, X509Certificate2[] above) =>
-        Lists(certificate) && HasNameOf(above[0])
+        _serialNumbers.Contains(ToNumber(certificate.SerialNumberBytes.Span)) && HasNameOf(above[0])
         && above.Any(issuer => HasSigner(issuer) || (_signer.NamesAsIssuer(issuer) && _signer.IsSignedBy(issuer)));
-
-    /// <summary>Compares the serial number alone.</summary>
-    internal bool Lists(X509Certificate2 certificate) => _serialNumbers.Contains(ToNumber(certificate.SerialNumberBytes.Span));
 
     private static void RefuseOtherKinds(X509Crl list)
     {

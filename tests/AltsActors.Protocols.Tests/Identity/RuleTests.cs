@@ -152,7 +152,8 @@ public sealed class RuleTests
     [InlineData("node-{1,2}")]
     [InlineData("${STOLEN}")]
     [InlineData("-----BEGIN CERTIFICATE-----")]
-    public void A_deny_rule_that_can_name_nobody_is_an_error(string rule) => Assert.Throws<ArgumentException>(() => Denying(rule));
+    public void A_deny_rule_that_can_name_nobody_is_an_error(string rule) =>
+        Assert.Throws<ArgumentException>(() => Denying(rule));
 
     [Theory]
     [InlineData("")]
