@@ -8,7 +8,8 @@ namespace AltsActors.Protocols;
 /// <param name="Literal">The entry as one pattern. It always applies too, since a common name can be any text.</param>
 /// <param name="Meant">The patterns found in it.</param>
 /// <param name="Warning">Says how it was read, unless that is how it was written.</param>
-internal sealed partial record DenyEntry(string Literal, string[] Meant, string? Warning)
+/// <param name="IsQuoted">It is one name or prefix, in which an inner * stands for itself.</param>
+internal sealed partial record DenyEntry(string Literal, string[] Meant, string? Warning, bool IsQuoted = false)
 {
     private const RegexOptions AnyCase = RegexOptions.IgnoreCase | RegexOptions.CultureInvariant;
 
@@ -21,7 +22,7 @@ internal sealed partial record DenyEntry(string Literal, string[] Meant, string?
 
         // An env file leaves its quotes around a list, so they do not protect a comma.
         if (quoted && literal.Trim() == literal && !literal.AsSpan().ContainsAny(",;"))
-            return new(literal, [literal], null);
+            return new(literal, [literal], null, IsQuoted: true);
 
         var rule = $"The deny rule {SettingText.Quote(entry)}";
         if (text.Contains("-----", StringComparison.Ordinal))
@@ -42,7 +43,7 @@ internal sealed partial record DenyEntry(string Literal, string[] Meant, string?
                 $"{rule} looks like a serial number, a fingerprint or a network, but rules match names only. "
                 + "Give the name, or revoke the certificate.",
             [var one] when one == entry && one.AsSpan(..^1).Contains('*') =>
-                $"{rule} denies every name that has any text in place of its *.",
+                $"{rule} denies every name that has any text in place of its *. In double quotes it denies only that very name.",
             [var one] when one == entry => null,
             _ => $"{rule} is read as {(SettingText.CouldBeSecret(text) ? "several names" : PeerText.List(meant))}. "
                 + "Give each name an entry of its own, with nothing around it but double quotes if it holds a space.",

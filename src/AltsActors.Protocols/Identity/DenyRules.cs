@@ -21,9 +21,10 @@ internal sealed class DenyRules
         var read = Entries.Select(DenyEntry.Read).ToList();
         Names = [.. read.SelectMany(entry => entry.Meant).Distinct()];
         Warnings = [.. read.Select(entry => entry.Warning).OfType<string>().Distinct()];
-        foreach (var pattern in read.SelectMany(entry => entry.Meant.Append(entry.Literal)).Distinct())
+        var patterns = read.SelectMany(entry => entry.Meant.Append(entry.Literal).Select(pattern => (pattern, entry.IsQuoted)));
+        foreach (var (pattern, isQuoted) in patterns.Distinct())
         {
-            if (pattern.Contains('*', StringComparison.Ordinal))
+            if (isQuoted ? pattern.EndsWith('*') : pattern.Contains('*', StringComparison.Ordinal))
                 _starred.Add(pattern);
             else
                 _exact.Add(Bare(pattern));

@@ -129,9 +129,10 @@ public sealed class RuleTests
     }
 
     [Fact]
-    public void Double_quotes_keep_a_name_with_spaces_whole()
+    public void Double_quotes_keep_a_name_with_spaces_or_a_wildcard_whole()
     {
-        var rules = new DenyRules(["\"Jane Doe\""]);
+        var rules = new DenyRules(["\"Jane Doe\"", "\"*.example.com\""]);
+        Assert.Equal(("*.example.com", null), (rules.Match("*.example.com"), rules.Match("a.example.com")));
         Assert.Equal(("Jane Doe", null), (rules.Match("Jane Doe"), rules.Match("Jane")));
         Assert.Empty(rules.Warnings);
     }
