@@ -22,7 +22,7 @@ internal sealed class ProtocolOptions : IDisposable
     private static readonly Option<ProtocolKind?> Protocol = Choice("--protocol", "What to speak. [default: alts]", Kinds);
 
     private static readonly Option<TimeSpan?> TimeLimit =
-        Duration("--timeout", "The deadline for connecting, the handshake and a probe's answer. [default: 10s]", TimeSpan.FromDays(1));
+        Duration("--timeout", "The deadline for connecting, shaking hands and probing. [default: 10s]", TimeSpan.FromDays(1));
 
     private static readonly Option<string> Expect =
         Text("--expect", "name", "The only peer to accept: a name, or a libp2p peer id.", "--peer-id");

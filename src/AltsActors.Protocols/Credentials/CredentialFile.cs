@@ -6,6 +6,7 @@ namespace AltsActors.Protocols;
 internal sealed record CredentialFile
 {
     private const int MaxBytes = 32 * 1024 * 1024;
+    private const int InvalidNameOnWindows = unchecked((int)0x8007007B);
 
     private readonly string _description;
     private readonly string _whereToLook = "";
@@ -65,7 +66,7 @@ internal sealed record CredentialFile
 
         try
         {
-            // Sharing everything keeps a poll from making a renewal fail on Windows.
+            // On Windows no rename can replace the file while it is open, whatever is shared. So keep this brief.
             using var file = new FileStream(FullPath, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0);
             using var content = new MemoryStream();
             Span<byte> chunk = stackalloc byte[4096];
@@ -83,7 +84,8 @@ internal sealed record CredentialFile
             // The error is not kept as the cause, since its message has the path.
             throw Problem(error switch
             {
-                FileNotFoundException or DirectoryNotFoundException or PathTooLongException =>
+                FileNotFoundException or DirectoryNotFoundException or PathTooLongException
+                    or IOException { HResult: InvalidNameOnWindows } =>
                     $"The file does not exist. Correct the path{_whereToLook}.",
                 _ when Directory.Exists(FullPath) => "That is a folder. Name a file in it.",
                 UnauthorizedAccessException =>
