@@ -36,7 +36,7 @@ internal static class Remedies
         CloseCode.WrongKeyUsage =>
             "Issue it with the digitalSignature key usage and the serverAuth and clientAuth extended key usages.",
         CloseCode.UnsupportedKey =>
-            "Use ECDSA P-256, P-384 or P-521, or RSA of 2048 to 8192 bits, signed with SHA-256 or better.",
+            "Use ECDSA P-256 or P-384, or RSA of 2048 to 8192 bits, signed with SHA-256 or better. P-521 needs 1.1 at both ends.",
         CloseCode.BadCertificate =>
             "Issue a well-formed certificate with a DNS name, URI or e-mail address as a SAN. An IP address is no name.",
         CloseCode.ChainTooLong => "Send only the certificate and its intermediates.",
