@@ -12,7 +12,7 @@ using Org.BouncyCastle.Security;
 
 namespace AltsActors.Protocols.Tests;
 
-/// <summary>Pins the hybrid exchange. A failure means that old and new nodes may no longer meet: do not record it again.</summary>
+/// <summary>Pins the hybrid exchange. After a failure old and new nodes may not meet: do not record it again.</summary>
 public sealed class HybridTranscriptTests
 {
     private static readonly JsonElement Transcript = JsonElement.Parse(
