@@ -86,13 +86,15 @@ public sealed class UnhelpfulPeerTests
         }
     }
 
-    [Fact]
-    public async Task A_peer_that_only_answers_pings_stays_connected_but_loses_a_stream_that_names_no_protocol()
+    [Theory]
+    [InlineData("")]
+    [InlineData(Opening + "\u0011/ipfs/ping/1.0.0\n")]
+    public async Task A_peer_that_answers_pings_stays_connected_but_loses_a_stream_that_it_leaves_idle(string said)
     {
         var (starting, peer) = await StartAsync(Side.Server);
         await using var _ = peer;
         var connection = await starting;
-        await peer.WriteAsync(Convert.FromHexString("000100010000000100000000"));
+        await peer.WriteAsync((byte[])[.. Convert.FromHexString($"0000000100000001{said.Length:x8}"), .. Bytes(said)]);
         await ExpectAsync(peer, header => header.Type == YamuxType.Data);
         var resets = 0;
 

@@ -74,7 +74,7 @@ internal sealed class InboundStreams
                 await NodeServices.IdentifyAsync(stream, _identity, _offered).ConfigureAwait(false);
             }
         }
-        catch (AltsException)
+        catch (IOException)
         {
             // The peer's fault costs it this stream alone.
             stream.Abort();
