@@ -108,16 +108,45 @@ public sealed class HealthCheckTests : IDisposable
         await using var one = await StartAsync("one");
         await using var two = await StartAsync("two");
         await two.EchoAsync(one);
+        var certificate = File.ReadAllText(_site.Folder.PathOf("one.crt"));
+        var key = File.ReadAllText(_site.Folder.PathOf("one.key"));
 
         Issue("one", name, host);
         await one.LoggedAsync("Warning:", "last good", says);
         AssertSays(await one.HealthAsync("credentials"), HealthStatus.Degraded, says);
+        await two.LoggedAsync("Warning:", "The renewal of \"one\" is refused");
+        AssertSays(await two.HealthAsync("credentials"), HealthStatus.Degraded, "The renewal of \"one\" is refused");
         await using var late = await StartAsync("late");
         await late.EchoAsync(one);
         await two.EchoAsync(one);
 
-        Issue("one", "one", "127.0.0.1");
+        _site.Folder.Write("one.crt", certificate);
+        _site.Folder.Write("one.key", key);
         await one.BecomesAsync(HealthStatus.Healthy);
+        await two.BecomesAsync(HealthStatus.Healthy);
+    }
+
+    [Fact]
+    public async Task A_renewal_that_only_the_peer_refuses_degrades_both_until_the_next_one()
+    {
+        var covering = new CertificateOptions { Hosts = ["127.0.0.1"] };
+        var credentials = new AltsCredentials(_site.Authority.Issue("one", covering), new AltsTrust(_site.Authority.Certificate));
+        await using var one = await HostedNode.StartAsync(akka => akka.WithAltsRemoting(Site.OnLoopback(credentials)));
+        await using var two = await _site.StartAsync("two", options =>
+        {
+            _site.Folder.Write("two", _site.Authority.Issue("two", covering));
+            options.Trust.VerifyHosts = true;
+        });
+        await two.EchoAsync(one);
+
+        credentials.Update(_site.Authority.Issue("one"));
+        await one.BecomesAsync(HealthStatus.Degraded);
+        AssertSays(await one.HealthAsync("credentials"), HealthStatus.Degraded, "\"two\" refused the renewal");
+        AssertSays(await two.HealthAsync("credentials"), HealthStatus.Degraded, "does not cover the host");
+
+        credentials.Update(_site.Authority.Issue("one", covering));
+        await one.BecomesAsync(HealthStatus.Healthy);
+        await two.BecomesAsync(HealthStatus.Healthy);
     }
 
     [Fact]

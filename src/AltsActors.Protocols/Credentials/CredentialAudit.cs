@@ -42,10 +42,10 @@ internal sealed class CredentialAudit : IDisposable
         (_verifiedHost, _fileOf, _certificate) = (verifiedHost, fileOf, credentials.Identity.Certificate);
         credentials.Updated += OnUpdated;
         OnUpdated([]);
-        _timer = credentials.Time.CreateTimer(_ => WarnOfWhatIsDue(), null, Interval, Interval);
+        _timer = credentials.Time.CreateTimer(_ => OnTick(), null, Interval, Interval);
     }
 
-    /// <summary>Why peers refuse this end, or will. Expiry is judged apart.</summary>
+    /// <summary>Why connections are refused, or will end with a certificate. Expiry itself is judged apart.</summary>
     public IReadOnlyList<string> Problems
     {
         get
@@ -54,7 +54,8 @@ internal sealed class CredentialAudit : IDisposable
             {
                 // Time alone can mend it, as when a certificate becomes valid.
                 _ownRefusal = _ownRefusal is null ? null : OwnRefusal();
-                return _ownRefusal is null ? [.. Mismatches()] : [_ownRefusal, .. Mismatches()];
+                var renewals = _credentials.Sessions.RefusedRenewals.Select(reason => $"{reason.Detail} {reason.Remedy}");
+                return [.. Mismatches().Prepend(_ownRefusal).OfType<string>(), .. renewals.Distinct().Take(MostReasonsShown)];
             }
         }
     }
@@ -108,6 +109,18 @@ internal sealed class CredentialAudit : IDisposable
             ? "Unless you meant to shut them out, trust the old and the new CA together until every node has a new certificate."
             : "Unless you meant to shut them out, undo the change."))
     { IsError = true };
+
+    private void OnTick()
+    {
+        try
+        {
+            WarnOfWhatIsDue();
+        }
+        catch (Exception error) when (error is not OutOfMemoryException)
+        {
+            Report(new(true, $"Checking the credentials failed. {CloseReason.From(error)}"));
+        }
+    }
 
     private void OnUpdated(IReadOnlyList<CloseReason> ended)
     {

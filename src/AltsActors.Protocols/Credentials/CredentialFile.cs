@@ -25,7 +25,7 @@ internal sealed record CredentialFile
         {
             throw new CredentialException(
                 $"{setting} is not a path: it holds line breaks or control characters, or is too long. "
-                + "Name a file, and write the backslashes of a Windows path as / or \\\\.");
+                + "Write the backslashes of a Windows path as / or \\\\, and give a certificate or key whole, as PEM or base64.");
         }
 
         folders = Path.IsPathFullyQualified(path) ? [Path.GetPathRoot(path)!]

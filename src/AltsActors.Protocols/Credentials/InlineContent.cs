@@ -31,7 +31,7 @@ internal static class InlineContent
         // An env file keeps its quotes, JSON spells a line break as \n, and some stores use the URL alphabet without padding.
         var digits = string.Concat(
                 text.Replace("\\r", "", StringComparison.Ordinal).Replace("\\n", "", StringComparison.Ordinal)
-                    .Where(c => !char.IsWhiteSpace(c)))
+                    .Where(c => !char.IsWhiteSpace(c) && c != '\uFEFF'))
             .Trim('"', '\'').TrimEnd('=').Replace('-', '+').Replace('_', '/');
         if (digits.Length < ShortestBase64)
             return null;

@@ -15,6 +15,7 @@ public sealed class InlineContentTests
         ["base64"] = Convert.ToBase64String,
         ["base64 in lines"] = pem => Convert.ToBase64String(pem, Base64FormattingOptions.InsertLineBreaks) + "\n",
         ["base64 in quotes"] = pem => $"'{Convert.ToBase64String(pem)}'",
+        ["base64 after a byte-order mark"] = pem => $"\uFEFF{Convert.ToBase64String(pem)}",
         ["base64url"] = pem => Base64Url.EncodeToString(pem),
         ["base64 twice"] = pem => Convert.ToBase64String(Encoding.UTF8.GetBytes(Convert.ToBase64String(pem) + "\n")),
         ["base64 of UTF-16"] = pem => Convert.ToBase64String(Encoding.Unicode.GetBytes(Encoding.UTF8.GetString(pem))),
