@@ -90,6 +90,8 @@ public sealed class StartTests : Lab
     [InlineData("dispatcher", "no-such-dispatcher")]
     [InlineData("trust.verify-hosts", "maybe")]
     [InlineData("trust.deny", "[\"node-[1-3]\"]")]
+    [InlineData("trust.deny", "[a] b")]
+    [InlineData("trust.deny", "a []")]
     [InlineData("handshaker-service.target-accounts", "[a]")]
     public void An_unusable_value(string key, string value) =>
         AssertNames(StartFailure(Site.Alts("node", $"{key} = {value}")), $"{Path}.{key}");

@@ -70,7 +70,7 @@ internal static partial class SettingText
     [GeneratedRegex("[A-Za-z0-9+]+")]
     private static partial Regex Word();
 
-    [GeneratedRegex("^[A-Za-z0-9._'-]+")]
+    [GeneratedRegex(@"^[A-Za-z0-9._'-]+( ?\+$)?")]
     private static partial Regex KeyName();
 
     [GeneratedRegex(@"[A-Za-z0-9+/=_\\-]+")]

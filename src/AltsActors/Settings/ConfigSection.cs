@@ -29,7 +29,10 @@ internal sealed class ConfigSection(string path, Config given, Config defaults)
     {
         if (value.IsObject())
             return null;
-        if (IsList(value) && !value.GetArray().All(item => item.IsString()))
+
+        // Akka drops text that stands beside the brackets, as in ["a"] "b".
+        var hasTextBeside = value.Values.Any(part => part.IsString() && !string.IsNullOrWhiteSpace(part.GetString()));
+        if (!value.IsString() && (hasTextBeside || !value.GetArray().All(item => item.IsString())))
             return null;
         if (IsList(value))
             return [.. value.GetStringList().Select(item => Checked(key, item ?? ""))];
