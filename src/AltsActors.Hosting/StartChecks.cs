@@ -2,6 +2,7 @@ using Akka.Actor;
 using Akka.Configuration;
 using Akka.Event;
 using Akka.Hosting;
+using Akka.Remote.Transport.DotNetty;
 using AltsActors.Remote;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.Primitives;
@@ -20,7 +21,8 @@ internal static class StartChecks
 
         try
         {
-            var settings = new TransportSettings(root, root.GetConfig(TransportSettings.DefaultPath), host);
+            var settings = new TransportSettings(
+                root, root.GetConfig(TransportSettings.DefaultPath), host, builder.FindSetup<DotNettySslSetup>());
             new TransportSecurity(builder.FindSetup<AltsTransportSetup>(), settings, NoLogger.Instance).Dispose();
         }
         catch (ConfigurationException error) when (host.Warnings.Count > 0)

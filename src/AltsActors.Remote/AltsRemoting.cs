@@ -24,7 +24,7 @@ public sealed class AltsRemoting : IExtension
 
     /// <summary>
     /// The identity behind an address. Null if there is no association with it, if different identities claim it, or if a
-    /// plaintext node does.
+    /// node on DotNetty's plaintext or TLS does.
     /// Unless <c>trust.verify-hosts</c> is on, any trusted node can claim any address.
     /// </summary>
     public PeerContext? GetPeer(Address address)
@@ -52,7 +52,7 @@ public sealed class RemotePeer
     /// <summary>The Akka address that was dialled, or that the peer claimed.</summary>
     public Address Address { get; }
 
-    /// <summary>Who the peer proved to be. During a migration, a plaintext node has proved nothing.</summary>
+    /// <summary>Who the peer proved to be. During a migration, a node on plaintext or TLS has no name.</summary>
     public PeerContext Peer { get; }
 
     /// <summary>The address and the identity, safe to log.</summary>

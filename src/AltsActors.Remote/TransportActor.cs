@@ -12,9 +12,12 @@ internal sealed class TransportActor(TransportNode node, IActorRef manager) : Un
     private static readonly TimeSpan MigrationReminder = TimeSpan.FromMinutes(5);
 
     private readonly Dictionary<Alts.Command, Associate> _dialling = [];
-    private readonly HashSet<IActorRef> _outbound = [];
+    private readonly HashSet<IActorRef> _ownConnections = [];
     private readonly LogLimiter<CloseCode> _oversizeLines = new(TimeProvider.System);
     private readonly bool _answersInbound = Context.System.Settings.Config.GetBoolean("akka.remote.use-passive-connections");
+
+    // An unbinding listener resets newcomers, and DotNetty shuts its actor system down when that cuts a TLS handshake short.
+    private readonly bool _unbindsLast = node.Settings is { Migration: not MigrationMode.Off, Tls: not null };
     private IActorRef? _listener;
     private bool _draining;
 
@@ -63,7 +66,7 @@ internal sealed class TransportActor(TransportNode node, IActorRef manager) : Un
                 OnConnected(connected);
                 break;
             case Alts.Closed:
-                _outbound.Remove(Sender);
+                _ownConnections.Remove(Sender);
                 StopIfDrained();
                 break;
             case Terminated:
@@ -86,12 +89,12 @@ internal sealed class TransportActor(TransportNode node, IActorRef manager) : Un
         var link = connected.Link!;
         link.LastWords = reason => PduReader.Framed(ControlPdu.Refusal(reason.Code));
         Associate? request = null;
-        if (connected.Command is { } connect && _dialling.Remove(connect, out request))
-            _outbound.Add(Sender);
+        if ((connected.Command is { } connect && _dialling.Remove(connect, out request)) || _unbindsLast)
+            _ownConnections.Add(Sender);
 
         if (_draining)
         {
-            Sender.Tell(Alts.Abort.Instance);
+            Sender.Tell(_unbindsLast ? Alts.Close.Instance : Alts.Abort.Instance);
             request?.Fail("The transport is shutting down.");
         }
         else if (Vet(link, request?.Remote.Host) is { } refusal)
@@ -152,16 +155,22 @@ internal sealed class TransportActor(TransportNode node, IActorRef manager) : Un
     private void BeginDrain()
     {
         _draining = true;
-        _listener?.Tell(Alts.Unbind.Instance);
-        foreach (var connection in _outbound)
+        if (!_unbindsLast)
+            _listener?.Tell(Alts.Unbind.Instance);
+        foreach (var connection in _ownConnections)
             connection.Tell(Alts.Close.Instance);
         StopIfDrained();
     }
 
     private void StopIfDrained()
     {
-        if (_draining && _listener is null && _outbound.Count == 0)
+        if (!_draining || _ownConnections.Count > 0)
+            return;
+
+        if (_listener is null)
             Context.Stop(Self);
+        else if (_unbindsLast)
+            _listener.Tell(Alts.Unbind.Instance);
     }
 
     internal sealed record Associate(Address Remote, Alts.Connect Connect, TaskCompletionSource<AssociationHandle> Result)

@@ -14,8 +14,9 @@ internal static class TransportMetrics
     {
         var meter = Telemetry.Meter;
         meter.CreateObservableGauge("alts.credentials.time_to_expiry", TimesToExpiry, "s", "Time left on a node's certificates.");
-        meter.CreateObservableGauge("alts.remote.insecure", Insecure, null, "1 while migration lets plaintext in, else 0.");
-        meter.CreateObservableGauge("alts.remote.plaintext_peers", PlaintextPeers, "{peer}", "Nodes connected in plaintext.");
+        meter.CreateObservableGauge("alts.remote.insecure", Insecure, null, "1 while migration lets peers in without ALTS.");
+        meter.CreateObservableGauge("alts.remote.plaintext_peers", () => Migrants(tls: false), "{peer}", "Nodes in plaintext.");
+        meter.CreateObservableGauge("alts.remote.tls_peers", () => Migrants(tls: true), "{peer}", "Nodes on DotNetty's TLS.");
         meter.CreateObservableGauge("alts.remote.backlog", Backlogs, "By", "Bytes waiting to be sent to each node.");
     }
 
@@ -47,8 +48,10 @@ internal static class TransportMetrics
         .Take(MigrationStatus.MostPeersShown)
         .Select(peer => new Measurement<long>(peer.Value, entry.Value, new("peer", PeerText.Escape(peer.Key.ToString())))));
 
-    // A plaintext peer chooses its own address, so the number of series is capped.
-    private static IEnumerable<Measurement<int>> PlaintextPeers() => Nodes.SelectMany(entry => entry.Key.PlaintextPeers
-        .Take(MigrationStatus.MostPeersShown)
-        .Select(peer => new Measurement<int>(1, entry.Value, new("peer", peer))));
+    // Such a peer chooses its own address, so the number of series is capped.
+    private static IEnumerable<Measurement<int>> Migrants(bool tls) => Nodes
+        .Where(entry => entry.Key.Settings.Tls is not null == tls)
+        .SelectMany(entry => entry.Key.MigrantPeers
+            .Take(MigrationStatus.MostPeersShown)
+            .Select(peer => new Measurement<int>(1, entry.Value, new("peer", peer))));
 }

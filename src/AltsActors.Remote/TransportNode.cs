@@ -45,8 +45,8 @@ internal sealed class TransportNode(
 
     public IEnumerable<RemotePeer> Peers => Associations.Open.Select(open => new RemotePeer(open.Address, open.Link.Peer));
 
-    /// <summary>The addresses of the nodes that are connected in plaintext, safe to log.</summary>
-    public IReadOnlyList<string> PlaintextPeers =>
+    /// <summary>The addresses of the nodes that are connected in DotNetty's plaintext or TLS, safe to log.</summary>
+    public IReadOnlyList<string> MigrantPeers =>
     [
         .. Peers.Where(known => !known.Peer.IsAuthenticated)
             .Select(known => PeerText.Escape(known.Address.ToString()))
@@ -110,7 +110,7 @@ internal sealed class TransportNode(
 
     public async Task<AssociationHandle> AssociateAsync(Address remote, EndPoint target)
     {
-        var connect = new Alts.Connect(target, Security.Outbound)
+        var connect = new Alts.Connect(target, Security.Outbound(remote))
         {
             Settings = _engine,
             Deadline = settings.AssociateDeadline,

@@ -16,6 +16,8 @@ internal sealed class TransportSecurity : IDisposable
     private readonly NameRules _allow;
     private readonly DenyRules _deny;
     private readonly IDisposable? _owned;
+    private readonly Migrator _migrator;
+    private readonly ConnectionProtocol _secure;
 
     /// <exception cref="ConfigurationException">The credentials or rules are unusable.</exception>
     public TransportSecurity(ActorSystem system, TransportSettings settings, ILoggingAdapter log)
@@ -28,6 +30,7 @@ internal sealed class TransportSecurity : IDisposable
         (_settings, _log) = (settings, log);
         _allow = Configured(Setting.Allow.Key, () => new NameRules(settings.Files.Allow));
         _deny = Configured(Setting.Deny.Key, () => new DenyRules(settings.Files.Deny));
+        _migrator = new Migrator(settings, log);
 
         var isEmbedded = setup is null ? settings.HandshakerAddress is null : setup.Protocol is AltsProtocol;
         if (settings.RequiresHybrid && !isEmbedded)
@@ -88,13 +91,10 @@ internal sealed class TransportSecurity : IDisposable
             protocol = ((AltsProtocol)protocol).RequiringHybrid();
 
         Credentials = (protocol as AltsProtocol)?.Credentials;
-        Inbound = settings.Migration == MigrationMode.Off ? protocol : new EitherProtocol(protocol);
-        Outbound = settings.Migration == MigrationMode.AcceptAlts ? new PlaintextProtocol() : protocol;
+        (_secure, Inbound) = (protocol, _migrator.Accepting(protocol));
     }
 
     public ConnectionProtocol Inbound { get; }
-
-    public ConnectionProtocol Outbound { get; }
 
     /// <summary>Null unless the embedded handshake is used.</summary>
     public AltsCredentials? Credentials { get; }
@@ -117,10 +117,19 @@ internal sealed class TransportSecurity : IDisposable
     public CloseReason? CheckHost(IConnectionLink link, string? host) =>
         host is null || !VerifiesHosts || IsMigrant(link.Peer) ? null : link.RequireHost(host);
 
-    public void Announce(IPEndPoint bound) =>
-        _log.Info("Listening on {0}{1}.", bound, Credentials is null ? "" : $" as {Credentials.Identity}");
+    public ConnectionProtocol Outbound(Address remote) => _migrator.Dialling(remote, _secure);
 
-    public void Dispose() => _owned?.Dispose();
+    public void Announce(IPEndPoint bound)
+    {
+        _log.Info("Listening on {0}{1}.", bound, Credentials is null ? "" : $" as {Credentials.Identity}");
+        _migrator.Start(lendsIdentity: Watcher is not null && _settings.Files.Lent is not null, VerifiesHosts);
+    }
+
+    public void Dispose()
+    {
+        _migrator.Dispose();
+        _owned?.Dispose();
+    }
 
     private bool IsMigrant(PeerContext peer) => _settings.Migration != MigrationMode.Off && !peer.IsAuthenticated;
 

@@ -137,6 +137,9 @@ public sealed class TelemetryTests : IDisposable
         await using var node = await _site.StartMigratingAsync();
         await using var old = await HostedNode.StartAsync(akka => akka.WithRemoting("127.0.0.1", 0));
         await old.EchoAsync(node);
+        await using var hadTls = await _site.StartMigratingAsync(_site.TlsOptions("had-tls"));
+        await using var onTls = await _site.StartOnTlsAsync("on-tls");
+        await onTls.EchoAsync(hadTls);
         await using (var client = await _site.StartAsync("client", options => options.Scheme = "tcp"))
             await client.EchoAsync(node);
         await HostedNode.EventuallyAsync(() => _collector.Read("alts.connections.closed") > 0);

@@ -113,7 +113,7 @@ public sealed class DotNettyKeyTests : Lab
         var target = new DnsEndPoint("localhost", ClosedPort(IPAddress.IPv6Loopback, server.EndPoint.Port));
         var probe = caller.Probe();
 
-        probe.Send(Alts.Manager(caller.System), new Alts.Connect(target, caller.Transport.Security.Outbound)
+        probe.Send(Alts.Manager(caller.System), new Alts.Connect(target, caller.Transport.Security.Outbound(caller.Address))
         {
             Settings = Resolving(caller.Transport.Settings.Engine, "127.0.0.1", "::1"),
         });

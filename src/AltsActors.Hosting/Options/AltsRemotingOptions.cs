@@ -49,7 +49,7 @@ public sealed class AltsRemotingOptions
     /// <summary>Addresses read <c>akka.SCHEME://</c>. <c>alts.tcp</c> by default; <c>tcp</c> keeps DotNetty's.</summary>
     public string? Scheme { get; set; }
 
-    /// <summary>The step of a rolling move from plaintext DotNetty. It needs <see cref="Scheme"/> <c>tcp</c>.</summary>
+    /// <summary>The step of a rolling move from DotNetty. It needs <see cref="Scheme"/> <c>tcp</c> or <c>ssl.tcp</c>.</summary>
     public AltsMigration? Migration { get; set; }
 
     /// <summary>The deadline for looking up a name and trying all of its addresses.</summary>

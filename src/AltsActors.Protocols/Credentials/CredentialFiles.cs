@@ -81,6 +81,14 @@ public sealed class CredentialFiles
     /// <summary>Gives the values that a setting has by now, or null for one that cannot change.</summary>
     internal Func<Setting, IReadOnlyList<string>?>? Source { get; init; }
 
+    /// <summary>The identity of last resort. Null if the settings name one of their own.</summary>
+    internal LentIdentity? Lent
+    {
+        get => field is not null && ((Setting[])[Setting.Certificate, Setting.PrivateKey, Setting.Thumbprint])
+            .SelectMany(Now).All(string.IsNullOrEmpty) ? field : null;
+        init;
+    }
+
     internal IReadOnlyList<string> this[Setting setting]
     {
         get => _values.GetValueOrDefault(setting, []);

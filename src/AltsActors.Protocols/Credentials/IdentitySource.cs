@@ -6,12 +6,16 @@ namespace AltsActors.Protocols;
 internal sealed class IdentitySource(CredentialFiles settings)
 {
     private readonly FileLocator _locator = new(settings);
+    private readonly LentIdentity? _lent = settings.Lent;
 
     /// <exception cref="CredentialException">The settings give no identity, or two.</exception>
     public IReadOnlyList<CredentialFile> Files
     {
         get
         {
+            if (_lent is not null)
+                return [_lent.AsFile()];
+
             var files = _locator.Find(Setting.Certificate, Setting.PrivateKey, Setting.PasswordFile);
             var (certificate, thumbprint) = (settings.Names[Setting.Certificate], settings.Names[Setting.Thumbprint]);
             var inStore = !string.IsNullOrEmpty(settings.Thumbprint);
@@ -36,7 +40,7 @@ internal sealed class IdentitySource(CredentialFiles settings)
         using var parts = FileOf(Setting.Certificate, snapshot) is { } certificate
             ? KeyedCertificate.Load(
                 certificate, FileOf(Setting.PrivateKey, snapshot), Password(snapshot), file => snapshot[file], settings.Names)
-            : CertificateStore.Find(settings);
+            : _lent?.Find() ?? CertificateStore.Find(settings);
         try
         {
             var identity = new AltsIdentity(parts.Certificate, WithoutSuperseded(parts.Others, now));
@@ -46,7 +50,8 @@ internal sealed class IdentitySource(CredentialFiles settings)
         }
         catch (CredentialException error)
         {
-            throw new CredentialException($"{Describe(snapshot)}: {error.Message}", error.InnerException);
+            throw new CredentialException(
+                $"{Describe(snapshot)}: {error.Message} {_lent?.Remedy}".TrimEnd(), error.InnerException);
         }
     }
 
@@ -54,7 +59,7 @@ internal sealed class IdentitySource(CredentialFiles settings)
         KeyPassword.From(snapshot, settings.Names[Setting.Password], settings.Names[Setting.PasswordFile]);
 
     public string Describe(FileSnapshot snapshot) =>
-        FileOf(Setting.Certificate, snapshot)?.ToString() ?? CertificateStore.Describe(settings);
+        FileOf(Setting.Certificate, snapshot)?.ToString() ?? _lent?.Name ?? CertificateStore.Describe(settings);
 
     private CredentialFile? FileOf(Setting setting, FileSnapshot snapshot) =>
         snapshot.Of(settings.Names[setting]).FirstOrDefault();

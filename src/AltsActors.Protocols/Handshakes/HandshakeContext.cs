@@ -1,3 +1,5 @@
+using System.Net;
+
 namespace AltsActors.Protocols;
 
 /// <summary>What a handshake knows about its connection before it starts.</summary>
@@ -9,4 +11,7 @@ public sealed class HandshakeContext(Side side)
 
     /// <summary>The host name or address that a client dialled, without a port. Null on a server, or when unknown.</summary>
     public string? TargetHost { get; init; }
+
+    /// <summary>Where a connection that the actors accepted comes from.</summary>
+    internal IPEndPoint? Client { get; init; }
 }

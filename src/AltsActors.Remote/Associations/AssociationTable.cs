@@ -27,7 +27,7 @@ internal sealed class AssociationTable(
 
     private enum Line
     {
-        Plaintext,
+        Migrant,
         Backlog,
         SilentClose,
     }
@@ -51,11 +51,13 @@ internal sealed class AssociationTable(
         _ = handle.Link.Ended.ContinueWith(ended => _open.TryRemove(handle, out _), TaskScheduler.Default);
         foreach (var opposite in With(node).Where(other => other.IsInbound != handle.IsInbound))
             handle.IsDialledBack = opposite.IsDialledBack = true;
-        if (!handle.Link.Peer.IsAuthenticated && _lines.TryLog(Line.Plaintext) is { } note)
+        if (!handle.Link.Peer.IsAuthenticated && _lines.TryLog(Line.Migrant) is { } note)
         {
+            var how = settings.Tls is null ? "in plaintext, without authentication"
+                : $"over TLS, not ALTS, with {handle.Link.Peer.Certificate?.ToString() ?? "no certificate"}";
             log.Warning(
-                "Connected with {Address} in plaintext, without authentication, on connection {ConnectionId}.{Note}",
-                PeerText.Escape(node.ToString()), handle.Link.Id, note);
+                "Connected with {Address} {How}, on connection {ConnectionId}.{Note}",
+                PeerText.Escape(node.ToString()), how, handle.Link.Id, note);
         }
     }
 

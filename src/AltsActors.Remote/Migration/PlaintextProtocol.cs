@@ -11,15 +11,13 @@ internal sealed class PlaintextProtocol : ConnectionProtocol
 
     public override bool AuthenticatesPeer => false;
 
-    public static HandshakeStep Begin(ReadOnlySpan<byte> received) =>
-        HandshakeStep.Complete(new Session(Stranger, new CopyingSealer(), new CopyingOpener(), received));
-
     public override Handshake CreateHandshake(HandshakeContext context) => new NoHandshake();
 
     private sealed class NoHandshake : Handshake
     {
         public override ValueTask<HandshakeStep> AdvanceAsync(
-            ReadOnlyMemory<byte> input, CancellationToken cancellationToken) => new(Begin(input.Span));
+            ReadOnlyMemory<byte> input, CancellationToken cancellationToken) =>
+            new(HandshakeStep.Complete(new Session(Stranger, new CopyingSealer(), new CopyingOpener(), input.Span)));
     }
 
     private sealed class CopyingSealer : RecordSealer

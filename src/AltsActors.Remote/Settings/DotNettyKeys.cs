@@ -43,25 +43,29 @@ internal static class DotNettyKeys
             yield break;
         }
 
-        if (IsOn(own.WithFallback(root.GetConfig(Path)), "enable-ssl"))
-        {
-            yield return "DotNetty's enable-ssl is on, but no TLS setting applies to this transport. "
-                + $"Only {ownPath}.trust decides who may connect; host names are checked by its verify-hosts.";
-        }
-
         if (!own.HasPath("applied-adapters") && root.GetStringList($"{Path}.applied-adapters") is { Count: > 0 })
             yield return $"{Path}.applied-adapters does not apply to this transport. Set {ownPath}.applied-adapters.";
     }
 
-    /// <summary>The DotNetty setting, if any, under which its nodes do not speak the plaintext that a migration does.</summary>
+    /// <summary>True for a key of DotNetty's TLS.</summary>
+    public static bool IsTls(string key) => key.Split('.')[0] is "enable-ssl" or "ssl";
+
+    /// <summary>The <c>ssl</c> section, or null unless <c>enable-ssl</c> is on.</summary>
+    public static Config? TlsSection(Config root, Config own) =>
+        Section(root, own) is var section && IsOn(section, "enable-ssl") ? section.GetConfig("ssl") : null;
+
+    /// <summary>The DotNetty setting, if any, under which its nodes do not frame messages as a migration does.</summary>
     public static string? ObstacleToMigration(Config root, Config own)
     {
-        var section = own.WithFallback(root.GetConfig(Path));
-        return IsOn(section, "enable-ssl") ? "enable-ssl"
-            : IsOn(section, "enable-backwards-compatibility") ? "enable-backwards-compatibility"
+        var section = Section(root, own);
+        return IsOn(section, "enable-backwards-compatibility") ? "enable-backwards-compatibility"
             : !"little-endian".Equals(section.GetString("byte-order"), StringComparison.OrdinalIgnoreCase) ? "byte-order"
             : null;
     }
+
+    /// <summary>DotNetty's section may have been renamed to this transport's. Helios's overrules it, as in DotNetty.</summary>
+    private static Config Section(Config root, Config own) =>
+        own.WithFallback(root.GetConfig("akka.remote.helios.tcp") ?? Config.Empty).WithFallback(root.GetConfig(Path));
 
     private static bool IsOn(Config section, string key) => section.GetString(key)?.ToLowerInvariant() is "on" or "true" or "yes";
 }

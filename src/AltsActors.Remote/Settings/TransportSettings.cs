@@ -3,6 +3,7 @@ using Akka.Configuration;
 using Akka.Dispatch;
 using Akka.Event;
 using Akka.Remote;
+using Akka.Remote.Transport.DotNetty;
 using AltsActors.Protocols;
 
 namespace AltsActors.Remote;
@@ -19,7 +20,11 @@ internal sealed class TransportSettings
 
     /// <exception cref="ConfigurationException">A value is unusable, or a key that guards access is misspelt.</exception>
     public TransportSettings(ActorSystem system, Config config)
-        : this(system.Settings.Config, config, system.Settings.Setup.Get<HostSetup>().GetOrElse(null!))
+        : this(
+            system.Settings.Config,
+            config,
+            system.Settings.Setup.Get<HostSetup>().GetOrElse(null!),
+            system.Settings.Setup.Get<DotNettySslSetup>().GetOrElse(null!))
     {
         if (system.Settings.HasCluster)
             RefuseForeignSeeds(system.Settings.Config);
@@ -28,7 +33,7 @@ internal sealed class TransportSettings
     }
 
     /// <summary>Checks all that can be checked before there is an actor system.</summary>
-    public TransportSettings(Config root, Config config, HostSetup? host)
+    public TransportSettings(Config root, Config config, HostSetup? host, DotNettySslSetup? ssl = null)
     {
         Path = FindPath(root, config);
         string[] inherited = [.. DotNettyKeys.Inherited(root).Where(key => !config.HasPath(key))];
@@ -37,6 +42,7 @@ internal sealed class TransportSettings
         {
             Inherited = (DotNettyKeys.Path, root.GetConfig(DotNettyKeys.Path), inherited),
         };
+        Tls = DotNettyKeys.TlsSection(root, config) is { } tls ? new DotNettyTls(tls, ssl) : null;
         ReviewKeys(root, config, inherited);
 
         Address = new NodeAddress(section);
@@ -50,6 +56,7 @@ internal sealed class TransportSettings
         Files = new CredentialFiles(Read)
         {
             ContentRoot = host?.ContentRoot,
+            Lent = Tls?.Identity,
             Source = host is null ? null : setting => host.Resolve(setting, Files![setting]),
         };
         RequiresHybrid = section.Flag(RequireHybridKey);
@@ -88,6 +95,9 @@ internal sealed class TransportSettings
     public int MaximumFrameSize { get; }
 
     public MigrationMode Migration { get; }
+
+    /// <summary>Null unless DotNetty's <c>enable-ssl</c> is on. A migration then speaks TLS in place of plaintext.</summary>
+    public DotNettyTls? Tls { get; }
 
     public CredentialFiles Files { get; }
 
@@ -148,6 +158,7 @@ internal sealed class TransportSettings
             Warn(warning);
 
         string[] idle = [.. _section.UnknownKeys().Select(entry => entry.Key).Where(DotNettyKeys.IsMeaningless)];
+        idle = Tls is null ? idle : Array.FindAll(idle, key => !DotNettyKeys.IsTls(key));
         if (idle.Length > 0)
             Inform($"These DotNetty settings mean nothing in {Path}: {string.Join(", ", idle.Select(SettingText.Key))}.");
         if (inherited.Length > 0)
@@ -189,13 +200,14 @@ internal sealed class TransportSettings
         if (DotNettyKeys.ObstacleToMigration(root, own) is { } key)
         {
             throw new ConfigurationException(
-                $"{PathOf("migration")} speaks DotNetty's default plaintext, but DotNetty's {key} is set otherwise. "
+                $"{PathOf("migration")} speaks DotNetty's default framing, but DotNetty's {key} is set otherwise. "
                 + "Such a cluster needs a full restart.");
         }
 
-        return Scheme == "tcp"
-            ? mode
-            : throw _section.Invalid("scheme", "\"tcp\" while migration is on, since a DotNetty cluster refuses any other");
+        var (scheme, state) = Tls is null ? ("tcp", "off") : ("ssl.tcp", "on");
+        return Scheme == scheme ? mode : throw new ConfigurationException(
+            $"{PathOf("scheme")} must be \"{scheme}\" while migration is on and DotNetty's enable-ssl is {state}, since the "
+            + $"cluster refuses any other. If the cluster runs TLS, keep {DotNettyKeys.Path}.enable-ssl on, with its settings.");
     }
 
     private void Warn(string text) => _notes.Add((LogLevel.WarningLevel, text));

@@ -6,7 +6,8 @@ namespace AltsActors;
 /// <summary>An incoming connection whose socket has no parser yet.</summary>
 internal sealed class AcceptedPhase(ConnectionActor actor, IncomingPlan plan) : IConnectionPhase
 {
-    public void Start() => HandshakingPhase.Begin(actor, plan.Socket, new HandshakeContext(Side.Server), timeLeft: null);
+    public void Start() =>
+        HandshakingPhase.Begin(actor, plan.Socket, new(Side.Server) { Client = plan.Socket.Remote }, timeLeft: null);
 
     public bool Receive(object message) => false;
 

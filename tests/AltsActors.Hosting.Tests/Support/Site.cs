@@ -1,4 +1,6 @@
+using System.Security.Cryptography.X509Certificates;
 using System.Text;
+using Akka.Remote.Hosting;
 using AltsActors.Protocols;
 using AltsActors.TestSupport;
 using Microsoft.Extensions.Configuration;
@@ -39,9 +41,32 @@ internal sealed class Site : IDisposable
     public Task<HostedNode> StartMigratingAsync() =>
         StartAsync("node", options => (options.Scheme, options.Migration) = ("tcp", AltsMigration.AcceptAlts));
 
+    /// <summary>A node whose TLS certificate is its identity too.</summary>
+    public Task<HostedNode> StartMigratingAsync(SslOptions ssl) => HostedNode.StartAsync(akka => akka
+        .WithRemoting(OnTls(ssl))
+        .WithAltsRemoting(options =>
+        {
+            (options.Scheme, options.Migration) = ("ssl.tcp", AltsMigration.AcceptAlts);
+            options.Trust.Authorities = [Folder.Write("ca", Authority)];
+        }));
+
+    /// <summary>A stock DotNetty node.</summary>
+    public Task<HostedNode> StartOnTlsAsync(string name) =>
+        HostedNode.StartAsync(akka => akka.WithRemoting(OnTls(TlsOptions(name))));
+
+    public SslOptions TlsOptions(string name)
+    {
+        var (identity, path) = (Authority.Issue(name), Folder.PathOf($"{name}.pfx"));
+        using var certificate = X509Certificate2.CreateFromPem(identity.ExportCertificatePem(), identity.ExportPrivateKeyPem());
+        File.WriteAllBytes(path, certificate.Export(X509ContentType.Pkcs12, "secret"));
+        return new() { SuppressValidation = true, CertificateOptions = { Path = path, Password = "secret" } };
+    }
+
     public void Dispose()
     {
         Authority.Dispose();
         Folder.Dispose();
     }
+
+    private static RemoteOptions OnTls(SslOptions ssl) => new() { HostName = "127.0.0.1", Port = 0, EnableSsl = true, Ssl = ssl };
 }
