@@ -14,7 +14,7 @@ using Microsoft.Extensions.Hosting;
 
 namespace SampleCluster.Demo;
 
-internal sealed record Peer(string Address, string Name, bool IsAuthenticated, string RecordProtocol);
+internal sealed record Peer(string Address, string Name, bool IsAuthenticated, string RecordProtocol, bool IsDirect);
 
 internal sealed record Refusal(CloseCode Code, string Detail, bool ReportedByPeer);
 
@@ -78,8 +78,8 @@ internal sealed class NodeControl(IServiceProvider services)
         var members = cluster.State.Members;
         var health = await services.GetRequiredService<HealthCheckService>()
             .CheckHealthAsync(check => check.Tags.Contains("alts"));
-        var peers = AltsRemoting.Get(_system).Peers.Select(known =>
-            new Peer(known.Address.ToString(), known.Peer.Name, known.Peer.IsAuthenticated, known.Peer.RecordProtocol));
+        var peers = AltsRemoting.Get(_system).Peers.Select(known => new Peer(
+            known.Address.ToString(), known.Peer.Name, known.Peer.IsAuthenticated, known.Peer.RecordProtocol, known.IsDirect));
         return new NodeStatus(
             cluster.SelfAddress.ToString(),
             [.. members.Select(member => member.Address.ToString())],

@@ -107,7 +107,8 @@ internal sealed class Story
             var peers = await WaitForPeersAsync(node);
             var protocols = string.Join(", ", peers.Select(peer => peer.RecordProtocol).Distinct());
             var names = string.Join(" and ", peers.Select(peer => peer.Name));
-            Console.WriteLine($"   {node.Name} authenticated {names}  ({protocols})");
+            Require(peers.All(peer => peer.IsDirect), $"{node.Name} has a link without the direct path.");
+            Console.WriteLine($"   {node.Name} authenticated {names}  ({protocols}, direct path)");
         }
     }
 

@@ -6,10 +6,10 @@ namespace AltsActors.Grpc;
 internal sealed class HandshakerClientFactory : IHandshakerClientFactory
 {
     public ConnectionProtocol Create(
-        string address, string applicationProtocol, IReadOnlyList<string> targetAccounts, int maxConcurrentHandshakes) =>
+        string address, string[] applicationProtocols, IReadOnlyList<string> targetAccounts, int maxConcurrentHandshakes) =>
         new HandshakerServiceProtocol(address)
         {
-            ApplicationProtocols = [applicationProtocol],
+            ApplicationProtocols = applicationProtocols,
             TargetAccounts = targetAccounts,
             MaxConcurrentHandshakes = maxConcurrentHandshakes,
         };

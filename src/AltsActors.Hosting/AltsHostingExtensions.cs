@@ -76,6 +76,7 @@ public static class AltsHostingExtensions
         builder.AddHocon(OptionsHocon.From(options), HoconAddMode.Prepend)
             .AddHocon("akka.actor.provider = remote", HoconAddMode.Append);
         var host = builder.FindSetup<HostSetup>() ?? AddHostSetup(builder);
+        host.DirectPath = options.DirectPath ?? host.DirectPath;
         host.Warnings.AddRange(warnings);
         host.Sources.Insert(0, new HostedCredentials(options, section).Resolve);
         return builder;
@@ -84,8 +85,18 @@ public static class AltsHostingExtensions
     private static HostSetup AddHostSetup(AkkaConfigurationBuilder builder)
     {
         var host = new HostSetup { ContentRoot = builder.ContentRoot() };
-        builder.BeforeStart(() => StartChecks.TryTransport(builder, host));
-        builder.AddSetup(host).StartActors((system, _) => StartChecks.RequireTransport(system));
+        builder.BeforeStart(() =>
+        {
+            StartChecks.TryTransport(builder, host);
+            if (host.DirectPath)
+                ProviderChoice.UseDirectPath(builder);
+        });
+        builder.AddSetup(host).StartActors((system, _) =>
+        {
+            StartChecks.RequireTransport(system);
+            if (host.DirectPath)
+                ProviderChoice.RequireDirectPath(system);
+        });
         return host;
     }
 

@@ -47,7 +47,7 @@ public sealed class AltsRemoting : IExtension
 /// <summary>A node at the other end of an association.</summary>
 public sealed class RemotePeer
 {
-    internal RemotePeer(Address address, PeerContext peer) => (Address, Peer) = (address, peer);
+    internal RemotePeer(Address address, PeerContext peer, bool isDirect) => (Address, Peer, IsDirect) = (address, peer, isDirect);
 
     /// <summary>The Akka address that was dialled, or that the peer claimed.</summary>
     public Address Address { get; }
@@ -55,6 +55,9 @@ public sealed class RemotePeer
     /// <summary>Who the peer proved to be. During a migration, a node on plaintext or TLS has no name.</summary>
     public PeerContext Peer { get; }
 
+    /// <summary>True if both nodes use the direct path on this association, false for classic remoting.</summary>
+    public bool IsDirect { get; }
+
     /// <summary>The address and the identity, safe to log.</summary>
-    public override string ToString() => $"{PeerText.Escape(Address.ToString())} is {Peer}";
+    public override string ToString() => $"{PeerText.Escape(Address.ToString())} is {Peer}{(IsDirect ? ", on the direct path" : "")}";
 }

@@ -10,11 +10,15 @@ namespace AltsActors.Remote;
 public sealed class AltsTransportSetup : Setup
 {
     /// <summary>Uses the embedded handshake. Call <see cref="AltsCredentials.Update"/> to rotate the credentials.</summary>
-    public AltsTransportSetup(AltsCredentials credentials) => Protocol = TransportSecurity.Embedded(credentials);
+    public AltsTransportSetup(AltsCredentials credentials) =>
+        (Protocol, Credentials) = (TransportSecurity.Embedded(credentials), credentials);
 
-    /// <summary>Uses any protocol that authenticates its peer and carries a byte stream.</summary>
+    /// <summary>Uses any protocol that authenticates its peer and carries a byte stream. It has no direct path.</summary>
     public AltsTransportSetup(ConnectionProtocol protocol) =>
         Protocol = protocol ?? throw new ArgumentNullException(nameof(protocol));
 
     internal ConnectionProtocol Protocol { get; }
+
+    /// <summary>Null if a protocol was given.</summary>
+    internal AltsCredentials? Credentials { get; }
 }

@@ -17,6 +17,7 @@ internal static class TransportMetrics
         meter.CreateObservableGauge("alts.remote.insecure", Insecure, null, "1 while migration lets peers in without ALTS.");
         meter.CreateObservableGauge("alts.remote.plaintext_peers", () => Migrants(tls: false), "{peer}", "Nodes in plaintext.");
         meter.CreateObservableGauge("alts.remote.tls_peers", () => Migrants(tls: true), "{peer}", "Nodes on DotNetty's TLS.");
+        meter.CreateObservableGauge("alts.remote.associations", Paths, "{association}", "Open associations, by path.");
         meter.CreateObservableGauge("alts.remote.backlog", Backlogs, "By", "Bytes waiting to be sent to each node.");
     }
 
@@ -41,6 +42,10 @@ internal static class TransportMetrics
 
     private static IEnumerable<Measurement<int>> Insecure() =>
         Nodes.Select(entry => new Measurement<int>(entry.Key.Settings.Migration == MigrationMode.Off ? 0 : 1, entry.Value));
+
+    private static IEnumerable<Measurement<int>> Paths() => Nodes.SelectMany(entry => entry.Key.Associations.Open
+        .CountBy(open => open.IsDirect ? "direct" : "classic")
+        .Select(path => new Measurement<int>(path.Value, entry.Value, new("path", path.Key))));
 
     private static IEnumerable<Measurement<long>> Backlogs() => Nodes.SelectMany(entry => entry.Key.Associations.Open
         .AggregateBy(open => open.Address, 0L, (bytes, open) => bytes + open.Link.Backlog)

@@ -29,7 +29,7 @@ internal sealed class TransportNode(
     public ILoggingAdapter Log => log;
 
     /// <exception cref="ConfigurationException">From the constructor: the credentials are unusable.</exception>
-    public TransportSecurity Security { get; } = new(system, settings, log);
+    public TransportSecurity Security { get; } = new(system, settings, log, DirectPathOf(system, settings) is not null);
 
     /// <summary>Akka completes it when it is ready for inbound associations.</summary>
     public TaskCompletionSource<IAssociationEventListener> Acceptor { get; } =
@@ -43,7 +43,8 @@ internal sealed class TransportNode(
     /// <summary>The advertised address, without Akka's prefix to the scheme. Only for use once started.</summary>
     public Address Address => Associations.LocalAddress;
 
-    public IEnumerable<RemotePeer> Peers => Associations.Open.Select(open => new RemotePeer(open.Address, open.Link.Peer));
+    public IEnumerable<RemotePeer> Peers =>
+        Associations.Open.Select(open => new RemotePeer(open.Address, open.Link.Peer, open.IsDirect));
 
     /// <summary>The addresses of the nodes that are connected in DotNetty's plaintext or TLS, safe to log.</summary>
     public IReadOnlyList<string> MigrantPeers =>
@@ -53,6 +54,8 @@ internal sealed class TransportNode(
             .Distinct()
             .Order(StringComparer.Ordinal),
     ];
+
+    private DirectTransport? DirectPath => DirectPathOf(system, settings);
 
     public async Task<Address> StartAsync()
     {
@@ -89,8 +92,11 @@ internal sealed class TransportNode(
         var port = settings.Address.PublicPort(bound.Port);
         var address = new Address(settings.Scheme, system.Name, settings.Address.PublicHost, port);
         Security.Announce(bound);
+        if (system.Provider is IDirectPathProvider && !Security.OffersDirectPath)
+            log.Info("The direct path is off: it cannot run under applied-adapters, or on a protocol given in code.");
         _started.TrySetResult(new AssociationTable(settings, log, address, Acceptor.Task, Security.CheckHost)
         {
+            DirectPath = DirectPath,
             OwnTraits = NodeTraits.Stated | (AkkaInternals.IsClusterNode(system) ? NodeTraits.ClusterNode : NodeTraits.None),
         });
         TransportMetrics.Add(this, address);
@@ -116,6 +122,7 @@ internal sealed class TransportNode(
             Deadline = settings.AssociateDeadline,
         };
         var request = new TransportActor.Associate(remote, connect, new(TaskCreationOptions.RunContinuationsAsynchronously));
+        using var dialling = DirectPath?.Routes.To(remote.WithProtocol(settings.AkkaScheme)).Dialling(settings.MaximumBacklog);
         _actor.Tell(request, ActorRefs.NoSender);
         try
         {
@@ -137,4 +144,8 @@ internal sealed class TransportNode(
             .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return _stopped.Task.IsCompleted;
     }
+
+    /// <summary>Adapters must see every message, so they rule it out.</summary>
+    private static DirectTransport? DirectPathOf(ExtendedActorSystem system, TransportSettings settings) =>
+        settings.HasAdapters ? null : (system.Provider as IDirectPathProvider)?.DirectPath;
 }

@@ -20,14 +20,16 @@ internal sealed class TransportSecurity : IDisposable
     private readonly ConnectionProtocol _secure;
 
     /// <exception cref="ConfigurationException">The credentials or rules are unusable.</exception>
-    public TransportSecurity(ActorSystem system, TransportSettings settings, ILoggingAdapter log)
-        : this(system.Settings.Setup.Get<AltsTransportSetup>().GetOrElse(null!), settings, log)
+    public TransportSecurity(ActorSystem system, TransportSettings settings, ILoggingAdapter log, bool wantsDirectPath)
+        : this(system.Settings.Setup.Get<AltsTransportSetup>().GetOrElse(null!), settings, log, wantsDirectPath)
     {
     }
 
-    public TransportSecurity(AltsTransportSetup? setup, TransportSettings settings, ILoggingAdapter log)
+    public TransportSecurity(
+        AltsTransportSetup? setup, TransportSettings settings, ILoggingAdapter log, bool wantsDirectPath = false)
     {
         (_settings, _log) = (settings, log);
+        OffersDirectPath = wantsDirectPath && setup is not { Credentials: null };
         _allow = Configured(Setting.Allow.Key, () => new NameRules(settings.Files.Allow));
         _deny = Configured(Setting.Deny.Key, () => new DenyRules(settings.Files.Deny));
         _migrator = new Migrator(settings, log);
@@ -46,7 +48,7 @@ internal sealed class TransportSecurity : IDisposable
             settings.RefuseCredentialKeys(
                 "an AltsTransportSetup gives the credentials",
                 settings.HandshakerAddress is null ? null : "handshaker-service.address");
-            protocol = setup.Protocol;
+            protocol = setup.Credentials is { } credentials ? Embedded(credentials, OffersDirectPath) : setup.Protocol;
             if (protocol is AltsProtocol given)
             {
                 Configured(null, () => given.Credentials.Identity.RequireBothRoles());
@@ -73,7 +75,7 @@ internal sealed class TransportSecurity : IDisposable
                 settings.ReloadInterval,
                 settings.ExpiryWarning,
                 host: settings.Address.PublicHost));
-            (protocol, Audit) = (Embedded(Watcher.Credentials), Watcher.Audit);
+            (protocol, Audit) = (Embedded(Watcher.Credentials, OffersDirectPath), Watcher.Audit);
         }
 
         if (!protocol.AuthenticatesPeer)
@@ -96,6 +98,9 @@ internal sealed class TransportSecurity : IDisposable
 
     public ConnectionProtocol Inbound { get; }
 
+    /// <summary>False for a protocol given in code, which makes its own offers.</summary>
+    public bool OffersDirectPath { get; }
+
     /// <summary>Null unless the embedded handshake is used.</summary>
     public AltsCredentials? Credentials { get; }
 
@@ -107,8 +112,8 @@ internal sealed class TransportSecurity : IDisposable
 
     private bool VerifiesHosts => _settings.Files.VerifyHosts || Credentials is { Trust.VerifyHosts: true };
 
-    public static AltsProtocol Embedded(AltsCredentials credentials) =>
-        new(credentials) { ApplicationProtocols = [ApplicationProtocol] };
+    public static AltsProtocol Embedded(AltsCredentials credentials, bool direct = false) =>
+        new(credentials) { ApplicationProtocols = Applications(direct) };
 
     /// <summary>The rules of the HOCON. The embedded handshake has applied them already if its trust came from there.</summary>
     public CloseReason? Authorize(PeerContext peer) =>
@@ -131,11 +136,14 @@ internal sealed class TransportSecurity : IDisposable
         _owned?.Dispose();
     }
 
+    private static string[] Applications(bool direct) =>
+        direct ? [DirectFormat.ApplicationProtocol, ApplicationProtocol] : [ApplicationProtocol];
+
     private bool IsMigrant(PeerContext peer) => _settings.Migration != MigrationMode.Off && !peer.IsAuthenticated;
 
     private ConnectionProtocol LoadHandshakerClient(string address) =>
         IHandshakerClientFactory.Find()?.Create(
-            address, ApplicationProtocol, _settings.TargetAccounts, _settings.MaxConcurrentHandshakes)
+            address, Applications(OffersDirectPath), _settings.TargetAccounts, _settings.MaxConcurrentHandshakes)
         ?? throw new ArgumentException("Add the AltsActors.Grpc package, in the same version, to the application.");
 
     private T Configured<T>(string? key, Func<T> load)

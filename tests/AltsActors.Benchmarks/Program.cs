@@ -4,13 +4,15 @@ using AltsActors.Benchmarks;
 using AltsActors.TestSupport;
 
 CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
-if (args is [NodeProcess.Verb, var transport, var folder])
-    return await BenchmarkNode.RunAsync(Enum.Parse<Contender>(transport), folder);
+if (args is [NodeProcess.Verb, var transport, var folder, var clustered])
+    return await BenchmarkNode.RunAsync(Enum.Parse<Contender>(transport), folder, bool.Parse(clustered));
 
 Dictionary<string, Func<Plan, Report, Task>> suites = new()
 {
     ["remoting"] = RemotingSuite.RunAsync,
+    ["applications"] = ApplicationSuite.RunAsync,
     ["backlog"] = LoadSuite.BacklogAsync,
+    ["memory"] = LoadSuite.MemoryAsync,
     ["crowd"] = LoadSuite.CrowdAsync,
     ["streams"] = StreamSuite.RunAsync,
     ["engine"] = EngineSuite.CompareAsync,

@@ -99,14 +99,16 @@ public sealed class ConnectionCommandTests : IDisposable
         Assert.Equal("whole", (await connect.FinishAsync(closeInput: false)).Ends(3, "Truncated").Output);
     }
 
-    [Fact]
-    public async Task Probe_shows_a_remoting_node()
+    [Theory]
+    [InlineData("akka-remote/1", "classic path")]
+    [InlineData("akka-direct/1", "direct path")]
+    public async Task Probe_shows_a_remoting_node(string application, string path)
     {
         var probe = ToolProcess.RunAsync(_folder, $"probe akka.alts.tcp://shop@{Address} --as b");
-        await using var stream = await AltsStream.AcceptAsync(await AcceptAsync(), Node("akka-remote/1"), Loopback.Patience);
+        await using var stream = await AltsStream.AcceptAsync(await AcceptAsync(), Node(application), Loopback.Patience);
         var output = (await probe).Ends(0).Output;
         Assert.All(
-            [$"{Address} is \"node\", and accepts \"b\"", "akka-remote/1", "GCM_AES128_REKEY", "ms for the handshake", "CN=ca"],
+            [$"{Address} is \"node\", and accepts \"b\"", application, path, "GCM_AES128_REKEY", "ms for the handshake", "CN=ca"],
             part => Assert.Contains(part, output, StringComparison.Ordinal));
     }
 

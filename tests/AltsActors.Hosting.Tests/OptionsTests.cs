@@ -27,7 +27,7 @@ public sealed class OptionsTests
           "RequireHybridKeyExchange": true,
           "ReloadInterval": "00:00:00.25", "ExpiryWarning": "30.00:00:00", "Scheme": "tcp", "Migration": "PreferAlts",
           "ConnectionTimeout": "00:00:04", "HandshakeTimeout": "00:00:05",
-          "MaxConnections": 6, "MaxPendingHandshakes": 7, "WriteQueueSize": 8
+          "MaxConnections": 6, "MaxPendingHandshakes": 7, "WriteQueueSize": 8, "MaximumBacklog": 9, "DirectPath": true
         }
         """;
 
@@ -49,7 +49,7 @@ public sealed class OptionsTests
             require-hybrid-key-exchange = on
             reload-interval = 250ms, expiry-warning = 2592000000ms, scheme = tcp, migration = prefer-alts
             connection-timeout = 4000ms, handshake-timeout = 5000ms
-            max-connections = 6, max-pending-handshakes = 7, write-queue-size = 8
+            max-connections = 6, max-pending-handshakes = 7, write-queue-size = 8, maximum-backlog = 9
             """);
 
         var actual = HoconOf(akka => akka.WithAltsRemoting(Site.Section(EveryOption)));

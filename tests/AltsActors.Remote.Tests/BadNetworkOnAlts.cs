@@ -2,8 +2,12 @@ using Akka.Remote;
 
 namespace AltsActors.Remote.Tests;
 
+public sealed class BadNetworkOnClassicPath() : BadNetworkOnAlts("", Site.Clustered);
+
+public sealed class BadNetworkOnDirectPath() : BadNetworkOnAlts(Site.Direct, Site.DirectClustered);
+
 /// <summary>The shared suite, and the cases that DotNetty fails.</summary>
-public sealed class BadNetworkOnAlts() : BadNetworkSuite(Path)
+public abstract class BadNetworkOnAlts(string remote, string clustered) : BadNetworkSuite(Path)
 {
     private const int BurstCount = 120, BurstSize = 100_000;
 
@@ -47,7 +51,7 @@ public sealed class BadNetworkOnAlts() : BadNetworkSuite(Path)
     [Fact]
     public async Task A_client_that_looks_like_a_member_and_cannot_be_dialled_recovers_too()
     {
-        var (client, server) = await PairAsync(Site.Clustered, behindNat: true);
+        var (client, server) = await PairAsync(clustered, behindNat: true);
         await BreakAsync(client, server, Proxy.ResetAll);
         await server.LoggedAsync("Warning:", "\"client\"", "cannot be dialled back");
     }
@@ -55,7 +59,7 @@ public sealed class BadNetworkOnAlts() : BadNetworkSuite(Path)
     [Fact]
     public async Task Between_cluster_nodes_a_system_message_that_a_reset_destroys_is_sent_again()
     {
-        var (client, server) = await PairAsync(Site.Clustered);
+        var (client, server) = await PairAsync(clustered);
         var watch = await WatchAsync(client, server);
         Proxy.ToClient.Inject(Fault.Reset);
         await ExpectDeathsAsync(watch);
@@ -83,5 +87,5 @@ public sealed class BadNetworkOnAlts() : BadNetworkSuite(Path)
             Assert.Equal(i, Numbered.Read(await inbox.ExpectMsgAsync<byte[]>(Patience)));
     }
 
-    protected override string Transport(string name) => Site.Alts(name);
+    protected override string Transport(string name) => Site.Alts(name) + remote;
 }

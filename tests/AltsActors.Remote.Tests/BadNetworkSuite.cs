@@ -85,14 +85,6 @@ public abstract class BadNetworkSuite(string section) : Lab
 
     protected abstract string Transport(string name);
 
-    /// <summary>A probe on one node, and the other node's reference to it.</summary>
-    protected static async Task<(TestProbe Inbox, IActorRef Target)> InboxAsync(Node on, Node from)
-    {
-        var inbox = on.Probe();
-        var path = inbox.Ref.Path.ToStringWithAddress(on.Address);
-        return (inbox, await from.System.ActorSelection(path).ResolveOne(Patience));
-    }
-
     /// <summary>Returns once the watch has reached the other node and was acknowledged.</summary>
     protected static async Task<Watch> WatchAsync(Node watcher, Node watched)
     {

@@ -20,6 +20,20 @@ public sealed class DropInOnAlts() : DropInSuite(Path, "alts.tcp")
     protected override string Transport(string name) => Site.Alts(name);
 }
 
+public sealed class DropInOnDirectPath() : DropInSuite(Path, "alts.tcp")
+{
+    protected override string Transport(string name) => Site.Alts(name) + Site.Direct;
+
+    protected override string Clustered(string name) => Site.DirectClustered;
+}
+
+public sealed class DropInOnMixedPaths() : DropInSuite(Path, "alts.tcp")
+{
+    protected override string Transport(string name) => Site.Alts(name) + (name is "two" or "caller" ? Site.Direct : "");
+
+    protected override string Clustered(string name) => name == "second" ? Site.DirectClustered : Site.Clustered;
+}
+
 /// <summary>What Akka builds on a transport. Every test runs on DotNetty and on ALTS, and knows nothing of either.</summary>
 public abstract class DropInSuite(string section, string scheme) : Lab
 {
@@ -144,6 +158,8 @@ public abstract class DropInSuite(string section, string scheme) : Lab
 
     protected abstract string Transport(string name);
 
+    protected virtual string Clustered(string name) => Site.Clustered;
+
     private static IRemoteActorRefProvider Provider(Node node) =>
         (IRemoteActorRefProvider)((ExtendedActorSystem)node.System).Provider;
 
@@ -202,5 +218,5 @@ public abstract class DropInSuite(string section, string scheme) : Lab
 
     private Node Remote(string name, string settings = "") => Start($"{Transport(name)}{section} {{\n{settings}\n}}");
 
-    private Node Member(string name) => Start(Transport(name) + Site.Clustered + QuickTools, defaults: ToolDefaults);
+    private Node Member(string name) => Start(Transport(name) + Clustered(name) + QuickTools, defaults: ToolDefaults);
 }

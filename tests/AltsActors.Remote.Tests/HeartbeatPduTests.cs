@@ -30,11 +30,11 @@ public sealed class HeartbeatPduTests : Lab
         foreach (var message in (object[])[.. heartbeats, "HB", "RWHB"u8.ToArray(), new Identify("HB"), PoisonPill.Instance])
         {
             var selected = new ActorSelectionMessage(message, [new SelectChildName("system"), new SelectChildName("cluster")]);
-            Assert.Equal(heartbeats.Contains(message), HeartbeatPdu.Is(AkkaPdus.Message(node, message)));
-            Assert.Equal(heartbeats.Contains(message), HeartbeatPdu.Is(AkkaPdus.Message(node, selected)));
+            Assert.Equal(heartbeats.Contains(message), MessagePdu.IsHeartbeat(AkkaPdus.Message(node, message)));
+            Assert.Equal(heartbeats.Contains(message), MessagePdu.IsHeartbeat(AkkaPdus.Message(node, selected)));
         }
 
-        Assert.DoesNotContain(AkkaPdus.EveryControl, control => HeartbeatPdu.Is(control));
+        Assert.DoesNotContain(AkkaPdus.EveryControl, control => MessagePdu.IsHeartbeat(control));
     }
 
     [Fact]
@@ -44,11 +44,11 @@ public sealed class HeartbeatPduTests : Lab
         var ack = AkkaPdus.Ack(cumulative: 9);
         var plain = AkkaPdus.Message(node, RemoteWatcher.Heartbeat.Instance);
 
-        var (heartbeat, alone) = HeartbeatPdu.Split(AkkaPdus.Message(node, RemoteWatcher.Heartbeat.Instance, ack));
+        var both = AkkaPdus.Message(node, RemoteWatcher.Heartbeat.Instance, ack);
 
-        Assert.Equal(plain, heartbeat.ToArray());
-        Assert.Equal(AkkaPdus.PureAck(ack), alone);
-        Assert.Null(HeartbeatPdu.Split(plain).Ack);
+        Assert.Equal(plain, MessagePdu.EnvelopeAlone(both));
+        Assert.Equal(AkkaPdus.PureAck(ack), MessagePdu.AckAlone(both));
+        Assert.Null(MessagePdu.AckAlone(plain));
     }
 
     [Fact]

@@ -30,7 +30,7 @@ internal static class Program
         }
 
         system.ActorOf(Props.Create<Echo>(), Echo.Name);
-        var traffic = system.Settings.HasCluster ? Traffic.Start(system) : null;
+        var traffic = ((ExtendedActorSystem)system).Provider is ClusterActorRefProvider ? Traffic.Start(system) : null;
         replies.WriteLine($"ok {((ExtendedActorSystem)system).Provider.DefaultAddress}");
         while (Console.ReadLine() is { } line)
             replies.WriteLine($"ok {await RunAsync(system, traffic!, line.Split(' '))}");

@@ -56,6 +56,16 @@ public sealed class Site : IDisposable
 
         """;
 
+    public const string Direct = """
+        akka.actor.provider = "AltsActors.Remote.AltsActorRefProvider, AltsActors.Remote"
+
+        """;
+
+    public const string DirectClustered = Clustered + """
+        akka.actor.provider = "AltsActors.Remote.AltsClusterActorRefProvider, AltsActors.Cluster"
+
+        """;
+
     public Site() => AuthorityFile = Folder.Write("ca", Authority);
 
     public TempFolder Folder { get; } = new();

@@ -7,7 +7,7 @@ namespace AltsActors.Cli;
 
 internal static class ProbeCommand
 {
-    private static readonly string[] KnownApplications = ["akka-remote/1", "grpc"];
+    private static readonly string[] KnownApplications = ["akka-direct/1", "akka-remote/1", "grpc"];
 
     public static Command Create()
     {
@@ -121,8 +121,13 @@ internal static class ProbeCommand
         Console.WriteLine(answer.Accepted is true
             ? $"{answer.Address} is {name}, and accepts {localName}."
             : $"{answer.Address} is {name}. It has neither answered nor closed, so it may yet refuse {localName}.");
-        Tool.PrintField(
-            "Application protocol", answer.ApplicationProtocol.Length > 0 ? PeerText.Escape(answer.ApplicationProtocol) : "none");
+        Tool.PrintField("Application protocol", answer.ApplicationProtocol switch
+        {
+            "" => "none",
+            "akka-direct/1" => "akka-direct/1 (remoting with the direct path)",
+            "akka-remote/1" => "akka-remote/1 (remoting on the classic path)",
+            var other => PeerText.Escape(other),
+        });
         Tool.PrintField("Key exchange", answer.KeyExchange);
         Tool.PrintField("Record protocol", PeerText.Escape(answer.RecordProtocol));
         Tool.PrintField("Frame size", $"{answer.MaxFrameSize} bytes");

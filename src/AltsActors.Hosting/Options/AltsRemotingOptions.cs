@@ -64,7 +64,16 @@ public sealed class AltsRemotingOptions
     /// <summary>The most unfinished inbound handshakes. A newcomer displaces the oldest.</summary>
     public int? MaxPendingHandshakes { get; set; }
 
-    /// <summary>The bytes that one connection accepts ahead of its socket.</summary>
+    /// <summary>
+    /// Takes ordinary messages around Akka.Remote's endpoint actors, between nodes that both have it. It replaces Akka's actor
+    /// reference provider. A cluster needs the AltsActors.Cluster package for it.
+    /// </summary>
+    public bool? DirectPath { get; set; }
+
+    /// <summary>On the direct path, the most bytes that wait for one node. Further messages go to dead letters.</summary>
+    public long? MaximumBacklog { get; set; }
+
+    /// <summary>The bytes waiting for one connection above which the log warns.</summary>
     public long? WriteQueueSize { get; set; }
 
     /// <summary>

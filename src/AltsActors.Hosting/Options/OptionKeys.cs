@@ -15,9 +15,11 @@ internal static class OptionKeys
 
     public static bool IsSection(Type type) => type is { IsClass: true, IsArray: false } && type != typeof(string);
 
-    /// <summary>Every option under its key, set or not.</summary>
+    /// <summary>Every option under its key, set or not. The direct path has none: it is a provider.</summary>
     public static IEnumerable<(string Key, object? Value)> Values(object options, string prefix = "") =>
-        Of(options.GetType()).SelectMany(property => IsSection(property.PropertyType)
+        Of(options.GetType())
+        .Where(property => property.Name != nameof(AltsRemotingOptions.DirectPath))
+        .SelectMany(property => IsSection(property.PropertyType)
             ? Values(property.GetValue(options)!, $"{prefix}{InHocon(property.Name)}.")
             : [(prefix + InHocon(property.Name), property.GetValue(options))]);
 

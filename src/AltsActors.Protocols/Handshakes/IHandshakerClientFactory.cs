@@ -14,5 +14,5 @@ internal interface IHandshakerClientFactory
 
     /// <exception cref="ArgumentException">The address or an account is malformed.</exception>
     ConnectionProtocol Create(
-        string address, string applicationProtocol, IReadOnlyList<string> targetAccounts, int maxConcurrentHandshakes);
+        string address, string[] applicationProtocols, IReadOnlyList<string> targetAccounts, int maxConcurrentHandshakes);
 }

@@ -191,7 +191,7 @@ public sealed class AltsStream : Stream, ISessionHost
     public override async ValueTask DisposeAsync()
     {
         if (EndSession())
-            await (_cutOff is null ? _inner.DisposeAsync() : new ValueTask(_cutOff)).ConfigureAwait(false);
+            await (_cutOff ?? _inner.DisposeAsync().AsTask()).ConfigureAwait(false);
         await base.DisposeAsync().ConfigureAwait(false);
     }
 

@@ -14,6 +14,7 @@ internal sealed class AltsAssociationHandle : AssociationHandle
     private const int NoticeableBacklog = 4096;
 
     private readonly AssociationTable _table;
+    private volatile DirectConnection? _direct;
     private NodeTraits _peerTraits;
     private bool _heardFirst;
     private volatile bool _greeted;
@@ -26,6 +27,9 @@ internal sealed class AltsAssociationHandle : AssociationHandle
     public IConnectionLink Link { get; }
 
     public bool IsInbound { get; }
+
+    /// <summary>True if both ends offered the direct path in the handshake.</summary>
+    public bool IsDirect => _table.DirectPath is not null && Link.Peer.ApplicationProtocol == DirectFormat.ApplicationProtocol;
 
     public long Opened { get; } = Stopwatch.GetTimestamp();
 
@@ -72,28 +76,55 @@ internal sealed class AltsAssociationHandle : AssociationHandle
         if (_peerStoppedReading)
             return false;
 
-        // Urgent, or a heartbeat could pass it.
-        if (!_greeted && ControlPdu.Read(payload.Span) is { Command: ControlCommand.Associate })
-            return _greeted = Send(ControlPdu.WithNote(payload.Span, (byte)_table.OwnTraits), urgent: true);
+        var pdu = payload.Span;
+        var direct = _direct;
+        if (direct?.IsMarker(pdu) == true)
+        {
+            var sent = SendAck(pdu);
+            direct.OnMarker();
+            return sent;
+        }
 
-        var backlog = Link.Backlog;
-        if (backlog > _table.Settings.Engine.WriteQueueSize)
-            _table.WarnOfBacklog(this, backlog);
-        if (backlog < NoticeableBacklog || !HeartbeatPdu.Is(payload.Span))
-            return Send(payload.Memory, urgent: false);
-
-        var (heartbeat, ack) = HeartbeatPdu.Split(payload.Memory);
-        return Send(heartbeat, urgent: true) && (ack is null || Send(ack, urgent: false));
+        var accepted = ControlPdu.Read(pdu) is { } control ? SendControl(control.Command, payload) : SendMessage(payload);
+        direct?.OnClassicWrite(pdu);
+        return accepted;
     }
 
     [Obsolete("Akka still calls this one.")]
     public override void Disassociate()
     {
         _leaving = true;
+        _direct?.Close();
         if (_greeted)
             Send(ControlPdu.StoppedReading, urgent: true);
         Link.Connection.Tell(Alts.Close.Instance, ActorRefs.NoSender);
     }
+
+    private bool SendControl(ControlCommand command, ByteString pdu)
+    {
+        // Urgent, or a heartbeat could pass it.
+        if (command == ControlCommand.Associate && !_greeted)
+            return _greeted = Send(ControlPdu.WithNote(pdu.Span, (byte)_table.OwnTraits), urgent: true);
+
+        // The peer's Akka sees no direct message, so only heartbeats show it that a link with a backlog lives.
+        if (command == ControlCommand.Heartbeat)
+            return Send(pdu.Memory, urgent: IsDirect);
+
+        _direct?.StopSending();
+        return Send(pdu.Memory, urgent: false);
+    }
+
+    private bool SendMessage(ByteString pdu)
+    {
+        var backlog = Link.Backlog;
+        if (backlog > _table.Settings.Engine.WriteQueueSize)
+            _table.WarnOfBacklog(this, backlog);
+        return backlog >= NoticeableBacklog && MessagePdu.IsHeartbeat(pdu.Span)
+            ? Send(MessagePdu.EnvelopeAlone(pdu.Span), urgent: true) && SendAck(pdu.Span)
+            : Send(pdu.Memory, urgent: false);
+    }
+
+    private bool SendAck(ReadOnlySpan<byte> pdu) => MessagePdu.AckAlone(pdu) is not { } ack || Send(ack, urgent: false);
 
     private bool Send(ReadOnlyMemory<byte> pdu, bool urgent) => Link.TrySend(PduReader.PrefixOf(pdu.Length), pdu, urgent);
 
@@ -123,8 +154,14 @@ internal sealed class AltsAssociationHandle : AssociationHandle
             return;
         }
 
-        Link.Attach(new PduReader(_table.Settings.MaximumFrameSize, pdu => Receive(pdu, reader)));
+        Link.Attach(new PduReader(_table.Settings.MaximumFrameSize, pdu => Receive(pdu, reader))
+        {
+            Borrows = IsDirect,
+            Room = () => _direct?.Inbound.HasRoom ?? true,
+        });
         var end = await Link.Ended.ConfigureAwait(false);
+        if (_direct is { } direct)
+            await direct.FinishAsync().ConfigureAwait(false);
         if (end.Reason.Code == CloseCode.PeerClosed && !_leaving && Loss == DisassociateInfo.Shutdown)
             _table.WarnOfSilentClose(this);
 
@@ -143,11 +180,23 @@ internal sealed class AltsAssociationHandle : AssociationHandle
             else
                 CheckAnswer(pdu);
             _heardFirst = true;
+            _direct = IsDirect ? OpenDirectPath(pdu.Span, reader) : null;
         }
 
-        // Records are never pooled, so Akka may keep a slice of one.
-        reader.Notify(new InboundPayload(UnsafeByteOperations.UnsafeWrap(pdu)));
+        // Without the direct path, records are never pooled, so Akka may keep a slice of one.
+        if (_direct is { } direct)
+            direct.Inbound.Receive(pdu.Span);
+        else
+            reader.Notify(new InboundPayload(UnsafeByteOperations.UnsafeWrap(pdu)));
     }
+
+    private DirectConnection OpenDirectPath(ReadOnlySpan<byte> associate, IHandleEventListener reader) => new(
+        _table.DirectPath!, Link, _table.Settings, LocalAddress.WithProtocol(_table.Settings.AkkaScheme), Node!,
+        pdu => reader.Notify(new InboundPayload(UnsafeByteOperations.UnsafeWrap(pdu))))
+    {
+        Uid = AssociatePdu.ReadUid(associate),
+        OnBacklog = backlog => _table.WarnOfBacklog(this, backlog),
+    };
 
     private void Heed(ControlPdu control)
     {
@@ -158,6 +207,7 @@ internal sealed class AltsAssociationHandle : AssociationHandle
                 break;
             case { Command: ControlCommand.Heartbeat, Note: not null }:
                 _peerStoppedReading = _leaving = true;
+                _direct?.StopSending();
                 break;
             case { Command: ControlCommand.Disassociate, Note: { } code }:
                 throw new AltsException(CloseReason.ToldByPeer(code, "The peer refused this node after the handshake."));

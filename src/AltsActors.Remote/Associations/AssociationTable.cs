@@ -40,7 +40,11 @@ internal sealed class AssociationTable(
 
     public required NodeTraits OwnTraits { get; init; }
 
-    public IEnumerable<(Address Address, IConnectionLink Link)> Open => _open.Select(entry => (entry.Value, entry.Key.Link));
+    /// <summary>Null unless this node offers the direct path.</summary>
+    public required DirectTransport? DirectPath { get; init; }
+
+    public IEnumerable<(Address Address, IConnectionLink Link, bool IsDirect)> Open =>
+        _open.Select(entry => (entry.Value, entry.Key.Link, entry.Key.IsDirect));
 
     public CloseReason? CheckHost(IConnectionLink link, string? host) => checkHost(link, host);
 

@@ -1,3 +1,4 @@
+using System.Text;
 using Akka.Actor;
 using Akka.Configuration;
 using Akka.Remote;
@@ -11,6 +12,9 @@ internal static class AkkaInternals
     public static Config Defaults { get; } =
         ConfigurationFactory.FromResource<RemoteSettings>("Akka.Remote.Configuration.Remote.conf");
 
+    /// <summary>The serializer of byte arrays.</summary>
+    public const int BytesSerializer = 4;
+
     /// <summary>The serializer that wraps a message sent to a selection.</summary>
     public const int SelectionSerializer = 6;
 
@@ -22,6 +26,12 @@ internal static class AkkaInternals
         16 => manifest.SequenceEqual("RWHB"u8) || manifest.SequenceEqual("RWHR"u8),
         _ => false,
     };
+
+    /// <inheritdoc cref="IsHeartbeat(ulong, ReadOnlySpan{byte})" />
+    public static bool IsHeartbeat(int serializer, string manifest) =>
+        MayCarryHeartbeats(serializer) && IsHeartbeat((ulong)serializer, Encoding.UTF8.GetBytes(manifest));
+
+    public static bool MayCarryHeartbeats(int serializer) => serializer is 5 or 16;
 
     /// <summary>Settings.HasCluster is false for a provider that derives from the cluster's.</summary>
     public static bool IsClusterNode(ExtendedActorSystem system) =>

@@ -1,3 +1,4 @@
+using System.Buffers.Binary;
 using Akka.Actor;
 using AltsActors.Protocols;
 using Google.Protobuf;
@@ -40,6 +41,12 @@ internal static class AssociatePdu
             throw Malformed("is not valid protobuf");
         }
     }
+
+    /// <summary>The incarnation that an ASSOCIATE gives, or 0.</summary>
+    public static int ReadUid(ReadOnlySpan<byte> pdu) =>
+        BinaryPrimitives.TryReadInt32LittleEndian(ProtoFields.Find(ProtoFields.Find(ProtoFields.Find(pdu, 2), 2), 2), out var uid)
+            ? uid
+            : 0;
 
     private static AltsException Malformed(string how) =>
         new(CloseCode.WrongProtocol, $"The peer's first message must be Akka's ASSOCIATE, but it {how}.");

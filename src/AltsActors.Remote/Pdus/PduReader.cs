@@ -11,12 +11,19 @@ internal sealed class PduReader(int maximumFrameSize, Action<ReadOnlyMemory<byte
 {
     /// <summary>Akka applies maximum-frame-size before it adds the outer protobuf field.</summary>
     private const int WrapperLength = 6;
-    private const int PrefixLength = sizeof(uint);
+    public const int PrefixLength = sizeof(uint);
 
     private uint _prefix;
     private int _prefixBytes;
     private byte[] _partial = [];
     private int _partialLength;
+
+    public bool Borrows { get; init; }
+
+    /// <summary>Says whether whoever takes the PDUs can take more.</summary>
+    public Func<bool>? Room { private get; init; }
+
+    public bool HasRoom => Room?.Invoke() ?? true;
 
     /// <summary>What a writer puts before a PDU.</summary>
     public static WriteHeader PrefixOf(int length)

@@ -44,6 +44,22 @@ internal ref struct ProtoFields(ReadOnlySpan<byte> message)
         return message;
     }
 
+    public static bool TryReadVarint(scoped ref ReadOnlySpan<byte> rest, out ulong value)
+    {
+        value = 0;
+        for (var i = 0; i < Math.Min(rest.Length, 10); i++)
+        {
+            value |= (ulong)(rest[i] & 0x7F) << (7 * i);
+            if (rest[i] < 0x80)
+            {
+                rest = rest[(i + 1)..];
+                return true;
+            }
+        }
+
+        return false;
+    }
+
     public bool MoveNext()
     {
         if (_rest.IsEmpty || IsMalformed)
@@ -66,7 +82,7 @@ internal ref struct ProtoFields(ReadOnlySpan<byte> message)
 
     private bool TryReadField()
     {
-        if (!TryReadVarint(out var tag) || tag is < 8 or > uint.MaxValue)
+        if (!TryReadVarint(ref _rest, out var tag) || tag is < 8 or > uint.MaxValue)
             return false;
 
         (Field, Kind, Number) = ((int)(tag >> 3), (WireFormat.WireType)(tag & 7), 0);
@@ -74,10 +90,10 @@ internal ref struct ProtoFields(ReadOnlySpan<byte> message)
         ulong value = Kind == WireFormat.WireType.Fixed64 ? 8u : 4u;
         switch (Kind)
         {
-            case WireFormat.WireType.Varint when TryReadVarint(out value):
+            case WireFormat.WireType.Varint when TryReadVarint(ref _rest, out value):
                 Number = value;
                 return true;
-            case WireFormat.WireType.LengthDelimited when TryReadVarint(out value):
+            case WireFormat.WireType.LengthDelimited when TryReadVarint(ref _rest, out value):
             case WireFormat.WireType.Fixed64 or WireFormat.WireType.Fixed32:
                 if (value > (ulong)_rest.Length)
                     return false;
@@ -87,21 +103,5 @@ internal ref struct ProtoFields(ReadOnlySpan<byte> message)
             default:
                 return false;
         }
-    }
-
-    private bool TryReadVarint(out ulong value)
-    {
-        value = 0;
-        for (var i = 0; i < Math.Min(_rest.Length, 10); i++)
-        {
-            value |= (ulong)(_rest[i] & 0x7F) << (7 * i);
-            if (_rest[i] < 0x80)
-            {
-                _rest = _rest[(i + 1)..];
-                return true;
-            }
-        }
-
-        return false;
     }
 }

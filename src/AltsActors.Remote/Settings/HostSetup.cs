@@ -13,6 +13,8 @@ internal sealed class HostSetup : Setup
     /// <summary>Where a relative path starts if the working directory lacks the file.</summary>
     public string? ContentRoot { get; init; }
 
+    public bool DirectPath { get; set; }
+
     public List<string> Warnings { get; } = [];
 
     /// <summary>One for each call of WithAltsRemoting, the latest first.</summary>

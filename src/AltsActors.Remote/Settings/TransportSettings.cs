@@ -26,7 +26,7 @@ internal sealed class TransportSettings
             system.Settings.Setup.Get<HostSetup>().GetOrElse(null!),
             system.Settings.Setup.Get<DotNettySslSetup>().GetOrElse(null!))
     {
-        if (system.Settings.HasCluster)
+        if (AkkaInternals.IsClusterNode((ExtendedActorSystem)system))
             RefuseForeignSeeds(system.Settings.Config);
         if (!system.Dispatchers.HasDispatcher(Engine.Dispatcher))
             throw _section.Invalid("dispatcher", "the path of a configured dispatcher");
@@ -47,6 +47,8 @@ internal sealed class TransportSettings
 
         Address = new NodeAddress(section);
         MaximumFrameSize = section.Bytes("maximum-frame-size", SmallestFrameSize);
+        MaximumBacklog = section.Bytes("maximum-backlog", least: 1);
+        HasAdapters = section.List("applied-adapters").Count > 0;
         Scheme = ReadScheme(section);
         AkkaScheme = string.Join('.', ["akka", .. section.List("applied-adapters"), Scheme]);
         Migration = ReadMigration(root, config);
@@ -93,6 +95,10 @@ internal sealed class TransportSettings
     public string AkkaScheme { get; }
 
     public int MaximumFrameSize { get; }
+
+    public int MaximumBacklog { get; }
+
+    public bool HasAdapters { get; }
 
     public MigrationMode Migration { get; }
 
@@ -171,7 +177,7 @@ internal sealed class TransportSettings
         const string Seeds = "akka.cluster.seed-nodes";
 
         // Other transports and adapters choose their own schemes.
-        if (root.GetStringList("akka.remote.enabled-transports").Count > 1 || _section.List("applied-adapters").Count > 0)
+        if (root.GetStringList("akka.remote.enabled-transports").Count > 1 || HasAdapters)
             return;
 
         foreach (var seed in root.GetStringList(Seeds, []))

@@ -29,6 +29,8 @@ internal sealed class ConnectionLink(IActorRef connection, WriteQueue writes, Pe
 
     public void Attach(IRecordSink sink) => connection.Tell(new AttachSink(sink), ActorRefs.NoSender);
 
+    public void ResumeReading() => connection.Tell(new SinkHasRoom(), ActorRefs.NoSender);
+
     public CloseReason? RequireHost(string host)
     {
         if (monitor is not null)

@@ -126,7 +126,7 @@ internal sealed class OpenPhase : IConnectionPhase
                 if (Apply(new CloseEvent.Subscribed(add.KeepOpenOnPeerClosed, UsualDue)).HasFlag(CloseActions.TellNewcomerPeerClosed))
                     add.Subscription.Subscriber.Tell(Alts.PeerClosed.Instance, _actor.Face);
                 return true;
-            case AttachSink:
+            case AttachSink or SinkHasRoom:
                 _wire.Parser.Tell(message);
                 return true;
             case Alts.Unsubscribe unsubscribe:

@@ -44,6 +44,9 @@ internal interface IConnectionLink
     /// <summary>Hands all records to a sink, in place of subscribers.</summary>
     void Attach(IRecordSink sink);
 
+    /// <summary>Says that the sink has room again.</summary>
+    void ResumeReading();
+
     /// <summary>Checks that the peer's certificate covers a host, and holds its renewals to the same.</summary>
     CloseReason? RequireHost(string host);
 

@@ -1,21 +1,29 @@
-using System.Runtime.InteropServices;
+using System.Runtime.CompilerServices;
 
 namespace AltsActors;
 
-/// <summary>Up to 8 bytes that go before a write's data. They are held by value, so framing costs no array and no copy.</summary>
-internal readonly record struct WriteHeader
+/// <summary>A few bytes that go before a write's data. They are held by value, so framing costs no array and no copy.</summary>
+internal readonly struct WriteHeader
 {
-    private readonly ulong _bytes;
+    public const int MaxLength = 15;
+
+    private readonly Room _bytes;
+    private readonly byte _length;
 
     public WriteHeader(ReadOnlySpan<byte> bytes)
     {
-        bytes.CopyTo(MemoryMarshal.AsBytes(new Span<ulong>(ref _bytes)));
-        Length = bytes.Length;
+        bytes.CopyTo(_bytes);
+        _length = (byte)bytes.Length;
     }
 
-    public int Length { get; }
+    public int Length => _length;
 
     /// <summary>Fills <paramref name="target"/> with the bytes from <paramref name="start"/> on.</summary>
-    public void CopyTo(int start, Span<byte> target) =>
-        MemoryMarshal.AsBytes(new ReadOnlySpan<ulong>(in _bytes)).Slice(start, target.Length).CopyTo(target);
+    public void CopyTo(int start, Span<byte> target) => ((ReadOnlySpan<byte>)_bytes).Slice(start, target.Length).CopyTo(target);
+
+    [InlineArray(MaxLength)]
+    private struct Room
+    {
+        private byte _first;
+    }
 }

@@ -31,7 +31,7 @@ internal sealed class Delivery(IActorRef sender, int window)
                     return false;
             }
 
-            return _keptCost < window;
+            return Sink?.HasRoom ?? _keptCost < window;
         }
     }
 

@@ -73,7 +73,7 @@ internal sealed class FrameParserActor(TcpLink socket, BufferPool buffers, int r
     {
         switch (message)
         {
-            case ReadAck:
+            case ReadAck or SinkHasRoom:
                 break;
             case BeginRecords begin:
                 _opener = begin.Opener;
@@ -112,11 +112,26 @@ internal sealed class FrameParserActor(TcpLink socket, BufferPool buffers, int r
         var records = 0;
         for (; _frames!.TryTake(ref rest, out var frame); records++)
         {
-            if (ReceivedRecord.Open(_opener, frame) is { IsEmpty: false } record)
+            if (_delivery.Sink is { Borrows: true } sink)
+                Lend(_opener, frame, sink);
+            else if (ReceivedRecord.Open(_opener, frame) is { IsEmpty: false } record)
                 _delivery.Deliver(record);
         }
 
         Telemetry.Received(bytes.Length, records);
+    }
+
+    private void Lend(RecordOpener opener, ReadOnlySpan<byte> frame, IRecordSink sink)
+    {
+        var payload = buffers.Rent(opener.GetMaxPayloadLength(frame.Length));
+        try
+        {
+            sink.Receive(payload.AsMemory(0, opener.Open(frame, payload, out _)));
+        }
+        finally
+        {
+            buffers.Return(payload);
+        }
     }
 
     private void ReadIfRoom()

@@ -31,3 +31,6 @@ internal sealed record AttachSink(IRecordSink Sink) : EngineMessage;
 
 /// <summary>From the parser or the link: refuse the peer from now on, and tell it why.</summary>
 internal sealed record CutOff(CloseReason Reason) : EngineMessage;
+
+/// <summary>To a connection or its parser: the sink can take records again.</summary>
+internal sealed record SinkHasRoom : EngineMessage;

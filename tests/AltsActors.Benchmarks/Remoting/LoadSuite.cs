@@ -14,24 +14,40 @@ internal static class LoadSuite
     public static async Task BacklogAsync(Plan plan, Report report)
     {
         using var nodes = new NodePairs();
-        await nodes.StartAsync(Contender.Alts, Contender.Plain);
-        await nodes.MediansAsync(plan with { Rounds = 1 }, pair => pair.Driver.MeasureAsync($"throughput {MessageSize} 8 16 2"));
+        await nodes.StartAsync(Contender.Classic, Contender.Plain);
+        await nodes.MediansAsync(plan with { Rounds = 1 }, pair => pair.LoadAsync($"tell {MessageSize} 8 16 2"));
         report.Table(
             "Backlog",
             "Messages of 10 KB", "MB/s", "DotNetty plaintext, MB/s", "Ratio", "CPU µs for each", "KB allocated for each");
         foreach (var count in (int[])[400, 4000, 40_000])
         {
-            var results = await nodes.MediansAsync(plan, async pair =>
-            {
-                var before = await pair.UsageAsync();
-                var rate = (await pair.Driver.MeasureAsync($"throughput {MessageSize} 1 {count} 0"))[0];
-                var after = await pair.UsageAsync();
-                return [rate * MessageSize / 1e6, (after[0] - before[0]) * 500 / count, (after[2] - before[2]) / 2000 / count];
-            });
+            var results = await nodes.MediansAsync(plan, pair => pair.LoadAsync($"tell {MessageSize} 1 {count} 0"));
             var (ours, plain) = (results[0], results[1]);
             report.Row(
-                $"{count:N0}", Report.Number(ours[0]), Report.Number(plain[0]), report.AtLeast(ours[0] / plain[0], 1),
-                Report.Number(ours[1]), Report.Number(ours[2]));
+                $"{count:N0}", Report.Number(ours[0] * MessageSize / 1e6), Report.Number(plain[0] * MessageSize / 1e6),
+                report.AtLeast(ours[0] / plain[0], 1), Report.Number(ours[2]), Report.Number(ours[1] / 1000));
+        }
+    }
+
+    /// <summary>Every message names a sender that is never used again, which is the worst case for the reference tables.</summary>
+    public static async Task MemoryAsync(Plan plan, Report report)
+    {
+        using var nodes = new NodePairs();
+        await nodes.StartAsync(Contender.Direct);
+        var pair = nodes.All[0];
+        pair.Freeze(false);
+        async Task<double> HeapAfterAsync(string style, int trips)
+        {
+            for (var done = 0.0; done < trips;)
+                done += (await pair.Driver.MeasureAsync($"{style} 100 64 1 {plan.Duration.TotalSeconds}"))[1] / 2;
+            return (await Task.WhenAll(pair.Nodes.Select(node => node.MeasureAsync("heap")))).Sum(heap => heap[0]);
+        }
+
+        report.Table("Live heap of two nodes on the direct path", "After", "Before, MB", "After, MB", "Growth");
+        foreach (var (title, style, trips) in new[] { ("asks", "ask", 1_000_000), ("short-lived actors", "fresh", 100_000) })
+        {
+            var (before, after) = (await HeapAfterAsync(style, trips / 10), await HeapAfterAsync(style, trips));
+            report.Row($"{trips:N0} {title}", Report.Number(before), Report.Number(after), report.AtMost(after / before, 1.1));
         }
     }
 
@@ -39,11 +55,12 @@ internal static class LoadSuite
     public static async Task CrowdAsync(Plan plan, Report report)
     {
         using var nodes = new NodePairs();
-        await nodes.StartAsync(Contender.Alts);
+        await nodes.StartAsync(Contender.Classic);
         var protocol = new AltsProtocol(nodes.Authority.IssueCredentials("crowd"));
         var figures = await nodes.MediansAsync(plan, async pair =>
         {
-            var target = new IPEndPoint(IPAddress.Loopback, Address.Parse(await pair.Echo.AskAsync("address")).Port!.Value);
+            var address = Address.Parse(await pair.Echoes[0].AskAsync("address"));
+            var target = new IPEndPoint(IPAddress.Loopback, address.Port!.Value);
             var pinging = pair.Driver.MeasureAsync($"latency {2 * plan.Duration.TotalSeconds}");
             while (!pinging.IsCompleted)
             {

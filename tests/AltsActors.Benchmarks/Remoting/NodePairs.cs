@@ -3,13 +3,15 @@ using AltsActors.TestSupport;
 
 namespace AltsActors.Benchmarks;
 
-/// <summary>Two processes on one transport. One echoes what the other sends.</summary>
-internal sealed record NodePair(NodeProcess Driver, NodeProcess Echo)
+/// <summary>Processes on one transport. The others echo what the driver sends.</summary>
+internal sealed record NodePair(NodeProcess Driver, NodeProcess[] Echoes)
 {
+    public IEnumerable<NodeProcess> Nodes => Echoes.Append(Driver);
+
     public void Freeze(bool frozen)
     {
-        Driver.Freeze(frozen);
-        Echo.Freeze(frozen);
+        foreach (var node in Nodes)
+            node.Freeze(frozen);
     }
 
     /// <summary>Wakes the pair for one measurement.</summary>
@@ -21,13 +23,22 @@ internal sealed record NodePair(NodeProcess Driver, NodeProcess Echo)
         return result;
     }
 
-    /// <summary>CPU time in ms, peak memory in MB, and bytes allocated, of both together.</summary>
-    public async Task<double[]> UsageAsync() =>
-        [.. (await Driver.MeasureAsync("usage")).Zip(await Echo.MeasureAsync("usage"), (one, other) => one + other)];
+    /// <summary>CPU time in ms, peak memory in MB, and bytes allocated, of all together.</summary>
+    public async Task<double[]> UsageAsync() => (await Task.WhenAll(Nodes.Select(node => node.MeasureAsync("usage"))))
+        .Aggregate((sums, next) => [.. sums.Zip(next, (one, other) => one + other)]);
+
+    /// <summary>Messages a second, and for each message the bytes allocated and the CPU time in µs.</summary>
+    public async Task<double[]> LoadAsync(string command)
+    {
+        var before = await UsageAsync();
+        var result = await Driver.MeasureAsync(command);
+        var after = await UsageAsync();
+        return [result[0], (after[2] - before[2]) / result[1], (after[0] - before[0]) * 1000 / result[1]];
+    }
 }
 
 /// <summary>A pair for each contender, all under one authority, and frozen until measured.</summary>
-internal sealed class NodePairs : IDisposable
+internal sealed class NodePairs(int echoes = 1, bool clustered = false) : IDisposable
 {
     private readonly TempFolder _folder = new();
 
@@ -41,12 +52,14 @@ internal sealed class NodePairs : IDisposable
         _folder.Write("node", Authority.Issue("node"));
         foreach (var contender in contenders)
         {
-            var pair = new NodePair(new NodeProcess(contender, _folder.Root), new NodeProcess(contender, _folder.Root));
+            NodeProcess Start() => new(contender, _folder.Root, clustered);
+            var pair = new NodePair(Start(), [.. Enumerable.Range(0, echoes).Select(_ => Start())]);
             All.Add(pair);
-            await pair.Driver.AskAsync($"target {await pair.Echo.AskAsync("address")}");
+            var target = $"target {string.Join(' ', await Task.WhenAll(pair.Echoes.Select(echo => echo.AskAsync("address"))))}";
+            foreach (var node in clustered ? pair.Nodes : [pair.Driver])
+                await node.AskAsync(target);
+            pair.Freeze(true);
         }
-
-        All.ForEach(pair => pair.Freeze(true));
     }
 
     /// <summary>For each contender, the median of each figure.</summary>
@@ -58,12 +71,8 @@ internal sealed class NodePairs : IDisposable
 
     public void Dispose()
     {
-        foreach (var pair in All)
-        {
-            pair.Driver.Dispose();
-            pair.Echo.Dispose();
-        }
-
+        foreach (var node in All.SelectMany(pair => pair.Nodes))
+            node.Dispose();
         Authority.Dispose();
         _folder.Dispose();
     }

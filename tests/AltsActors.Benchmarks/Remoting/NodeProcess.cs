@@ -4,12 +4,12 @@ using System.Globalization;
 namespace AltsActors.Benchmarks;
 
 /// <summary>A <see cref="BenchmarkNode"/> in a child process: one line in, one line out.</summary>
-internal sealed class NodeProcess(Contender contender, string folder) : IDisposable
+internal sealed class NodeProcess(Contender contender, string folder, bool clustered) : IDisposable
 {
     public const string Verb = "node";
 
     private readonly Process _process = Process.Start(
-        new ProcessStartInfo("dotnet", [typeof(NodeProcess).Assembly.Location, Verb, contender.ToString(), folder])
+        new ProcessStartInfo("dotnet", [typeof(NodeProcess).Assembly.Location, Verb, $"{contender}", folder, $"{clustered}"])
         {
             RedirectStandardInput = true,
             RedirectStandardOutput = true,

@@ -11,6 +11,11 @@ public sealed class Counted(byte[] bytes)
 
         """;
 
+    /// <summary>Alone in a message, these make the serializer throw.</summary>
+    public const byte Unwritable = 0xFE, Unreadable = 0xFF;
+
+    public int SerializedOn { get; set; }
+
     public byte[] Bytes => bytes;
 
     public int Serializations { get; set; }
@@ -26,8 +31,10 @@ public sealed class CountingSerializer(ExtendedActorSystem system) : Serializer(
     {
         var message = (Counted)obj;
         message.Serializations++;
-        return message.Bytes;
+        message.SerializedOn = Environment.CurrentManagedThreadId;
+        return message.Bytes is [Counted.Unwritable] ? throw new FormatException("A planned fault.") : message.Bytes;
     }
 
-    public override object FromBinary(byte[] bytes, Type type) => bytes;
+    public override object FromBinary(byte[] bytes, Type type) =>
+        bytes is [Counted.Unreadable] ? throw new FormatException("A planned fault.") : bytes;
 }

@@ -45,6 +45,14 @@ public abstract class Lab : IAsyncLifetime
         }
     }
 
+    /// <summary>A probe on one node, and the other node's reference to it.</summary>
+    protected static async Task<(Akka.TestKit.TestProbe Inbox, IActorRef Target)> InboxAsync(Node on, Node from)
+    {
+        var inbox = on.Probe();
+        var path = inbox.Ref.Path.ToStringWithAddress(on.Address);
+        return (inbox, await from.System.ActorSelection(path).ResolveOne(Patience));
+    }
+
     protected Node Start(string hocon, Setup? setup = null, Config? defaults = null)
     {
         // Leaving in good order is slow, and has tests of its own.
@@ -87,9 +95,9 @@ public abstract class Lab : IAsyncLifetime
     }
 
     /// <summary>A trusted peer that is no Akka node.</summary>
-    protected async Task<AltsStream> ConnectRawAsync(Node node) => Own(await AltsStream.ConnectAsync(
+    protected async Task<AltsStream> ConnectRawAsync(Node node, bool direct = false) => Own(await AltsStream.ConnectAsync(
         await Loopback.ConnectAsync(node.EndPoint),
-        TransportSecurity.Embedded(Authority.IssueCredentials("raw")),
+        new AltsProtocol(Authority.IssueCredentials("raw")) { ApplicationProtocols = [direct ? "akka-direct/1" : "akka-remote/1"] },
         targetHost: null,
         Patience));
 
