@@ -27,6 +27,7 @@ internal static class Node
             .WithAltsRemoting(settings.GetSection("Alts"))
             .WithAltsHealthChecks()
             .WithClustering(settings.GetSection("Cluster").Get<ClusterOptions>())
+            .WithActors((system, _) => system.ActorOf(Props.Create<Greeter>(), Greeter.Name))
             .WithShardRegion<Counter>("counters", id => Props.Create<Counter>(id), Counter.Extractor, new ShardOptions()));
         return builder;
     }

@@ -18,7 +18,8 @@ internal sealed record Peer(string Address, string Name, bool IsAuthenticated, s
 
 internal sealed record Refusal(CloseCode Code, string Detail, bool ReportedByPeer);
 
-internal sealed record NodeStatus(string Address, string[] Members, bool AllUp, bool IsHealthy, Peer[] Peers, Refusal[] Refusals);
+internal sealed record NodeStatus(
+    string Address, string[] Members, bool AllUp, bool IsHealthy, Peer[] Peers, Refusal[] Refusals, string[] RefusedPaths);
 
 /// <summary>Runs inside a node, and answers the story's commands: one line in, one line of JSON out.</summary>
 internal sealed class NodeControl(IServiceProvider services)
@@ -34,6 +35,7 @@ internal sealed class NodeControl(IServiceProvider services)
     private readonly ActorSystem _system = services.GetRequiredService<ActorSystem>();
     private readonly IActorRef _counters = services.GetRequiredService<ActorRegistry>().Get<Counter>();
     private readonly ConcurrentQueue<Refusal> _refusals = new();
+    private readonly ConcurrentQueue<string> _refusedPaths = new();
 
     /// <summary>Returns when standard input ends, so that a node does not outlive a story that was killed.</summary>
     public static async Task ServeAsync(HostApplicationBuilder builder)
@@ -48,8 +50,12 @@ internal sealed class NodeControl(IServiceProvider services)
             _ = Task.Run(() => control.ReplyAsync(line));
     }
 
-    private void RecordRefusals() =>
-        _system.EventStream.Subscribe<HandshakeFailed>(_system.ActorOf(Props.Create(() => new RefusalRecorder(_refusals))));
+    private void RecordRefusals()
+    {
+        var recorder = _system.ActorOf(Props.Create(() => new RefusalRecorder(this)));
+        _system.EventStream.Subscribe<HandshakeFailed>(recorder);
+        _system.EventStream.Subscribe<MessageRefused>(recorder);
+    }
 
     private async Task ReplyAsync(string line)
     {
@@ -86,7 +92,8 @@ internal sealed class NodeControl(IServiceProvider services)
             members.All(member => member.Status == MemberStatus.Up),
             health is { Entries.Count: > 0, Status: HealthStatus.Healthy },
             [.. peers.Distinct().OrderBy(peer => peer.Name)],
-            [.. _refusals]);
+            [.. _refusals],
+            [.. _refusedPaths]);
     }
 
     // The story's ports are only known once they are bound. A real node has Cluster:SeedNodes instead.
@@ -121,11 +128,18 @@ internal sealed class NodeControl(IServiceProvider services)
 
     private sealed class RefusalRecorder : ReceiveActor
     {
-        public RefusalRecorder(ConcurrentQueue<Refusal> refusals) => Receive<HandshakeFailed>(failed =>
+        public RefusalRecorder(NodeControl control)
         {
-            refusals.Enqueue(new Refusal(failed.Reason.Code, failed.Reason.Detail, failed.Reason.ReportedByPeer));
-            if (refusals.Count > MostRefusalsKept)
-                refusals.TryDequeue(out _);
-        });
+            Receive<MessageRefused>(refused => Keep(control._refusedPaths, refused.Path));
+            Receive<HandshakeFailed>(failed =>
+                Keep(control._refusals, new Refusal(failed.Reason.Code, failed.Reason.Detail, failed.Reason.ReportedByPeer)));
+        }
+
+        private static void Keep<T>(ConcurrentQueue<T> latest, T refusal)
+        {
+            latest.Enqueue(refusal);
+            if (latest.Count > MostRefusalsKept)
+                latest.TryDequeue(out _);
+        }
     }
 }

@@ -15,6 +15,7 @@ internal sealed class Story
     private readonly Dictionary<string, Total> _totals = [];
     private readonly NodeProcess[] _cluster;
     private readonly NodeProcess _outsider;
+    private readonly AltsCredentials _billing;
 
     private Story(Stage stage)
     {
@@ -22,8 +23,9 @@ internal sealed class Story
         using var foreign = CertificateAuthority.Create("Foreign authority");
         string[] names = ["node-1", "node-2", "node-3"];
         _cluster = [.. names.Select(name => stage.Start(name, authority.Issue(name), authority))];
+        _billing = new AltsCredentials(authority.Issue("billing"), new AltsTrust(authority.Certificate));
 
-        // Its name passes the allow rule, and it trusts the cluster. Only its issuer is wrong.
+        // Its name is a member's, and it trusts the cluster. Only its issuer is wrong.
         _outsider = stage.Start("outsider", foreign.Issue("node-4"), foreign, authority);
     }
 
@@ -59,7 +61,7 @@ internal sealed class Story
             }
         }
 
-        Console.WriteLine($"6. Stopped the nodes and deleted their files. All of it took {clock.Elapsed.TotalSeconds:0} s.");
+        Console.WriteLine($"7. Stopped the nodes and deleted their files. All of it took {clock.Elapsed.TotalSeconds:0} s.");
         return 0;
     }
 
@@ -82,6 +84,7 @@ internal sealed class Story
         await FormClusterAsync();
         await ShardAsync();
         await RefuseOutsiderAsync();
+        await ServeClientAsync();
         await KillNodeAsync();
     }
 
@@ -142,13 +145,26 @@ internal sealed class Story
         Console.WriteLine($"   outsider: {heard.Code}: {heard.Detail}");
     }
 
+    private async Task ServeClientAsync()
+    {
+        var node = _cluster[0];
+        await using var client = new Client(_billing);
+        client.Deploy(node.Address);
+        await node.WaitAsync("a refused deployment", status => status.RefusedPaths.Contains("/remote"));
+        var answer = await client.GreetAsync(node.Address);
+        Require(answer == "Hello, billing", $"The greeter answered {answer}.");
+
+        Console.WriteLine("5. A client with a good certificate tries to deploy an actor, and is refused.");
+        Console.WriteLine($"   It calls the service that it is granted, which knows who called: \"{answer}\".");
+    }
+
     private async Task KillNodeAsync()
     {
         var (victim, survivors) = (_cluster[^1], _cluster[..^1]);
         var orphans = CountersOn(victim);
         string[] others = [.. CounterIds.Except(orphans)];
         victim.Kill();
-        Console.WriteLine($"5. {victim.Name} is killed without warning.");
+        Console.WriteLine($"6. {victim.Name} is killed without warning.");
 
         await CountAsync(survivors[0], others);
         Console.WriteLine($"   The {others.Length} counters on the other nodes keep counting.");

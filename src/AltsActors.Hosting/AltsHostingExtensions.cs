@@ -68,7 +68,9 @@ public static class AltsHostingExtensions
     {
         ArgumentNullException.ThrowIfNull(builder);
         if (options.TrustSection is { } trust)
-            OptionsBinder.RefuseLosses(trust);
+            OptionsBinder.RefuseLosses(trust, new AltsTrustOptions());
+        if (options.AccessSection is { } access)
+            OptionsBinder.RefuseLosses(access, new AltsAccessOptions());
         if (CreateSetup(options) is { } setup)
             builder.AddSetup(setup);
 

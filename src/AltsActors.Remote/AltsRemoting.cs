@@ -36,6 +36,30 @@ public sealed class AltsRemoting : IExtension
             : null;
     }
 
+    /// <summary>
+    /// Who sent a message. Where the result <see cref="RemotePeer.IsClient"/>, it is proof: no other client can name that
+    /// sender to this node. A member can name any sender, so for a member it is only a claim. Null for a local or absent
+    /// sender, and for an address that several identities claim.
+    /// </summary>
+    /// <param name="sender">The <c>Sender</c> of a message that came straight to this node, and not by way of another.</param>
+    public RemotePeer? GetCaller(IActorRef? sender)
+    {
+        if (sender?.Path?.Address is not { HasGlobalScope: true } address)
+            return null;
+
+        RemotePeer[] open = [.. Peers.Where(known => known.Address.Equals(address))];
+
+        // A client may have left since it sent the message.
+        var left = _nodes.Select(node => node.Associations.Access)
+            .Select(access => access is { Settings.IsReportOnly: false } ? access.Seats.At(address) : null)
+            .OfType<ClientSeat>()
+            .Select(seat => new RemotePeer(address, seat.Peer) { IsClient = true });
+        RemotePeer[] claimants = [.. open, .. left];
+        return claimants is [{ Peer.IsAuthenticated: true } first, ..] && claimants.All(one => one.Peer.Name == first.Peer.Name)
+            ? first
+            : null;
+    }
+
     internal void Add(TransportNode node) => _nodes.Enqueue(node);
 
     internal sealed class Id : ExtensionIdProvider<AltsRemoting>
@@ -47,7 +71,7 @@ public sealed class AltsRemoting : IExtension
 /// <summary>A node at the other end of an association.</summary>
 public sealed class RemotePeer
 {
-    internal RemotePeer(Address address, PeerContext peer, bool isDirect) => (Address, Peer, IsDirect) = (address, peer, isDirect);
+    internal RemotePeer(Address address, PeerContext peer) => (Address, Peer) = (address, peer);
 
     /// <summary>The Akka address that was dialled, or that the peer claimed.</summary>
     public Address Address { get; }
@@ -56,8 +80,12 @@ public sealed class RemotePeer
     public PeerContext Peer { get; }
 
     /// <summary>True if both nodes use the direct path on this association, false for classic remoting.</summary>
-    public bool IsDirect { get; }
+    public bool IsDirect { get; internal init; }
+
+    /// <summary>True if the access rules hold it to what it is granted. False for a member, which has full power.</summary>
+    public bool IsClient { get; internal init; }
 
     /// <summary>The address and the identity, safe to log.</summary>
-    public override string ToString() => $"{PeerText.Escape(Address.ToString())} is {Peer}{(IsDirect ? ", on the direct path" : "")}";
+    public override string ToString() =>
+        $"{PeerText.Escape(Address.ToString())} is {(IsClient ? "the client " : "")}{Peer}{(IsDirect ? ", on the direct path" : "")}";
 }

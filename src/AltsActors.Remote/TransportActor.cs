@@ -108,7 +108,20 @@ internal sealed class TransportActor(TransportNode node, IActorRef manager) : Un
         }
         else
         {
+            Complete(request, link);
+        }
+    }
+
+    private void Complete(Associate request, IConnectionLink link)
+    {
+        try
+        {
             request.Result.TrySetResult(AltsAssociationHandle.Outbound(node.Associations, link, request.Remote));
+        }
+        catch (AltsException refusal)
+        {
+            link.End(refusal.Reason);
+            request.Fail(refusal.Message);
         }
     }
 
@@ -124,7 +137,9 @@ internal sealed class TransportActor(TransportNode node, IActorRef manager) : Un
 
         try
         {
-            return node.Security.Authorize(link.Peer) ?? node.Security.CheckHost(link, dialledHost);
+            return node.Security.Authorize(link.Peer)
+                ?? node.Associations.Access?.CheckName(link.Peer)
+                ?? node.Security.CheckHost(link, dialledHost);
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {

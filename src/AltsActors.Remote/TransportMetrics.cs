@@ -48,7 +48,7 @@ internal static class TransportMetrics
         .Select(path => new Measurement<int>(path.Value, entry.Value, new("path", path.Key))));
 
     private static IEnumerable<Measurement<long>> Backlogs() => Nodes.SelectMany(entry => entry.Key.Associations.Open
-        .AggregateBy(open => open.Address, 0L, (bytes, open) => bytes + open.Link.Backlog)
+        .AggregateBy(open => open.Node!, 0L, (bytes, open) => bytes + open.Link.Backlog)
         .OrderByDescending(peer => peer.Value)
         .Take(MigrationStatus.MostPeersShown)
         .Select(peer => new Measurement<long>(peer.Value, entry.Value, new("peer", PeerText.Escape(peer.Key.ToString())))));

@@ -19,6 +19,7 @@ internal sealed class TransportNode(
     private readonly TaskCompletionSource<AssociationTable> _started = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly TaskCompletionSource _stopped = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly AltsSettings _engine = settings.Engine with { CarriesMessages = true };
+    private readonly AccessRules? _rules = settings.Access.IsSet ? new(system, settings.Access, log) : null;
     private IActorRef _actor = ActorRefs.Nobody;
     private volatile bool _listening;
 
@@ -44,7 +45,11 @@ internal sealed class TransportNode(
     public Address Address => Associations.LocalAddress;
 
     public IEnumerable<RemotePeer> Peers =>
-        Associations.Open.Select(open => new RemotePeer(open.Address, open.Link.Peer, open.IsDirect));
+        Associations.Open.Select(open => new RemotePeer(open.Node!, open.Link.Peer)
+        {
+            IsDirect = open.IsDirect,
+            IsClient = open.Guard is { IsEnforcing: true },
+        });
 
     /// <summary>The addresses of the nodes that are connected in DotNetty's plaintext or TLS, safe to log.</summary>
     public IReadOnlyList<string> MigrantPeers =>
@@ -96,6 +101,7 @@ internal sealed class TransportNode(
             log.Info("The direct path is off: it cannot run under applied-adapters, or on a protocol given in code.");
         _started.TrySetResult(new AssociationTable(settings, log, address, Acceptor.Task, Security.CheckHost)
         {
+            Access = _rules is null ? null : new(system, _rules, address.WithProtocol(settings.AkkaScheme), log),
             DirectPath = DirectPath,
             OwnTraits = NodeTraits.Stated | (AkkaInternals.IsClusterNode(system) ? NodeTraits.ClusterNode : NodeTraits.None),
         });

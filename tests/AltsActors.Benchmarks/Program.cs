@@ -4,13 +4,14 @@ using AltsActors.Benchmarks;
 using AltsActors.TestSupport;
 
 CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
-if (args is [NodeProcess.Verb, var transport, var folder, var clustered])
-    return await BenchmarkNode.RunAsync(Enum.Parse<Contender>(transport), folder, bool.Parse(clustered));
+if (args is [NodeProcess.Verb, var transport, var folder, var role])
+    return await BenchmarkNode.RunAsync(Enum.Parse<Contender>(transport), folder, Enum.Parse<NodeRole>(role));
 
 Dictionary<string, Func<Plan, Report, Task>> suites = new()
 {
     ["remoting"] = RemotingSuite.RunAsync,
     ["applications"] = ApplicationSuite.RunAsync,
+    ["access"] = ApplicationSuite.AccessAsync,
     ["backlog"] = LoadSuite.BacklogAsync,
     ["memory"] = LoadSuite.MemoryAsync,
     ["crowd"] = LoadSuite.CrowdAsync,

@@ -23,6 +23,9 @@ public sealed class OptionsTests
             "Authorities": ["a", "b"], "Allow": ["spiffe://x/*"], "Deny": ["d"], "DenyFiles": ["df"],
             "RevocationLists": ["r"], "VerifyHosts": true, "Password": "t", "PasswordFile": "tf"
           },
+          "Access": {
+            "Members": ["m"], "ReportOnly": true, "Clients": [{ "Names": ["n"], "Paths": ["/user/p"], "Serializers": ["s"] }]
+          },
           "HandshakerService": { "Address": "unix:/h", "TargetAccounts": ["t"], "MaxConcurrentHandshakes": 3 },
           "RequireHybridKeyExchange": true,
           "ReloadInterval": "00:00:00.25", "ExpiryWarning": "30.00:00:00", "Scheme": "tcp", "Migration": "PreferAlts",
@@ -45,6 +48,7 @@ public sealed class OptionsTests
               authorities = [a, b], allow = ["spiffe://x/*"], deny = [d], deny-files = [df]
               revocation-lists = [r], verify-hosts = on, password = "(given to WithAltsRemoting)", password-file = tf
             }
+            access { members = [m], report-only = on, clients = [{ names = [n], paths = ["/user/p"], serializers = [s] }] }
             handshaker-service { address = "unix:/h", target-accounts = [t], max-concurrent-handshakes = 3 }
             require-hybrid-key-exchange = on
             reload-interval = 250ms, expiry-warning = 2592000000ms, scheme = tcp, migration = prefer-alts
@@ -62,10 +66,13 @@ public sealed class OptionsTests
     public void The_test_of_every_option_names_every_option()
     {
         Type[] types =
-            [typeof(AltsRemotingOptions), typeof(AltsIdentityOptions), typeof(AltsTrustOptions), typeof(AltsHandshakerOptions)];
+        [
+            typeof(AltsRemotingOptions), typeof(AltsIdentityOptions), typeof(AltsTrustOptions), typeof(AltsHandshakerOptions),
+            typeof(AltsAccessOptions), typeof(AltsClientRule),
+        ];
         var names = types.SelectMany(type => type.GetProperties()).Select(property => property.Name);
         var missing = names.Where(name => !EveryOption.Contains($"\"{name}\":"));
-        Assert.Equal(["Credentials", "Protocol", "TrustSection"], missing.Order());
+        Assert.Equal(["AccessSection", "Credentials", "Protocol", "TrustSection"], missing.Order());
     }
 
     [Fact]
@@ -109,6 +116,8 @@ public sealed class OptionsTests
 
     [Theory]
     [InlineData("""{ "Trust": { "Alow": ["a"] } }""", "Alts:Trust:Alow is not a known setting. Did you mean Allow?")]
+    [InlineData("""{ "Access": { "Clients": [{ "Path": ["/user/a"] }] } }""", "Did you mean Paths?")]
+    [InlineData("""{ "Access": { "Clients": { "Names": ["a"] } } }""", "a list of rules")]
     [InlineData("""{ "Trust": { "verify-hosts": true } }""", "Did you mean VerifyHosts?")]
     [InlineData("""{ "Trust": { "Allow": "a,b" } }""", "Alts:Trust:Allow must be a list")]
     [InlineData("""{ "Trust": { "Allow": [["a"]] } }""", "Alts:Trust:Allow must be a list")]

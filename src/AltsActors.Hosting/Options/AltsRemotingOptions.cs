@@ -28,6 +28,9 @@ public sealed class AltsRemotingOptions
     /// <summary>Whom this node accepts.</summary>
     public AltsTrustOptions Trust { get; } = new();
 
+    /// <summary>What the accepted peers may do.</summary>
+    public AltsAccessOptions Access { get; } = new();
+
     /// <summary>A handshaker service, in place of <see cref="Identity"/> and the authorities.</summary>
     public AltsHandshakerOptions HandshakerService { get; } = new();
 
@@ -83,4 +86,9 @@ public sealed class AltsRemotingOptions
     [ConfigurationKeyName(nameof(Trust))]
     [EditorBrowsable(EditorBrowsableState.Never)]
     public IConfigurationSection? TrustSection { get; set; }
+
+    /// <inheritdoc cref="TrustSection" />
+    [ConfigurationKeyName(nameof(Access))]
+    [EditorBrowsable(EditorBrowsableState.Never)]
+    public IConfigurationSection? AccessSection { get; set; }
 }

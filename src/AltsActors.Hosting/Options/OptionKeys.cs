@@ -7,7 +7,10 @@ namespace AltsActors.Hosting;
 internal static class OptionKeys
 {
     private static readonly string[] CodeOnly =
-        [nameof(AltsRemotingOptions.Credentials), nameof(AltsRemotingOptions.Protocol), nameof(AltsRemotingOptions.TrustSection)];
+    [
+        nameof(AltsRemotingOptions.Credentials), nameof(AltsRemotingOptions.Protocol),
+        nameof(AltsRemotingOptions.TrustSection), nameof(AltsRemotingOptions.AccessSection),
+    ];
 
     /// <summary>The properties of an options type that stand for a setting, or for a section of settings.</summary>
     public static IEnumerable<PropertyInfo> Of(Type options) =>

@@ -22,15 +22,29 @@ internal static class OptionsBinder
     }
 
     /// <summary>Refuses what .NET's binder has lost of a section: an unknown key, or one value for a list.</summary>
-    public static void RefuseLosses(IConfigurationSection trust)
+    public static void RefuseLosses(IConfigurationSection section, object blank)
     {
-        Fill(new AltsTrustOptions(), trust, warnings: []);
-        foreach (var list in OptionKeys.Of(typeof(AltsTrustOptions)).Where(property => property.PropertyType.IsArray))
+        Fill(blank, section, warnings: []);
+        foreach (var list in OptionKeys.Of(blank.GetType()).Where(property => property.PropertyType.IsArray))
         {
-            if (trust.GetSection(list.Name) is { Value.Length: > 0 } single)
+            if (section.GetSection(list.Name) is { Value.Length: > 0 } single)
                 throw OptionValues.NoList(single);
+            foreach (var rule in list.PropertyType == typeof(AltsClientRule[]) ? section.GetSection(list.Name).GetChildren() : [])
+                RefuseLosses(rule, new AltsClientRule());
         }
     }
+
+    private static AltsClientRule[] ReadRules(IConfigurationSection list, List<string> warnings) => list.Value is { Length: > 0 }
+        ? throw OptionValues.Invalid(list, "a list of rules")
+        :
+        [
+            .. list.GetChildren().Select(item =>
+            {
+                var rule = new AltsClientRule();
+                Fill(rule, int.TryParse(item.Key, out _) ? item : throw OptionValues.Invalid(list, "a list of rules"), warnings);
+                return rule;
+            }),
+        ];
 
     private static void Fill(object options, IConfiguration section, List<string> warnings)
     {
@@ -44,6 +58,8 @@ internal static class OptionsBinder
                 throw Unknown(child, [.. known.Keys]);
             if (OptionKeys.IsSection(property.PropertyType))
                 Fill(property.GetValue(options)!, child, warnings);
+            else if (property.PropertyType == typeof(AltsClientRule[]))
+                property.SetValue(options, ReadRules(child, warnings));
             else
                 property.SetValue(options, OptionValues.Read(child, property.PropertyType, warnings));
         }

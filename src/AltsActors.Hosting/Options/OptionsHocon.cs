@@ -40,7 +40,20 @@ internal static class OptionsHocon
             node = node.GetObject().GetOrCreateKey(key);
         }
 
-        node.NewValue(value is string[] items ? List(path, items) : Literal(path, Format(value)));
+        node.NewValue(value switch
+        {
+            string[] items => List(path, items),
+            AltsClientRule[] rules => (HoconArray)[.. rules.Select(Rule)],
+            _ => Literal(path, Format(value)),
+        });
+    }
+
+    private static HoconValue Rule(AltsClientRule rule)
+    {
+        var node = NewObject();
+        foreach (var (key, value) in OptionKeys.Values(rule).Where(option => option.Value is not null))
+            Set(node, key, value!);
+        return node;
     }
 
     private static HoconValue NewObject() => new() { Values = { new HoconObject() } };

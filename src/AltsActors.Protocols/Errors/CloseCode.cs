@@ -136,4 +136,7 @@ public enum CloseCode
 
     /// <summary>This end requires the post-quantum hybrid key exchange, and the peer lacks it.</summary>
     HybridRequired = 55,
+
+    /// <summary>The access rules refuse the peer's name, or a client's actor system name or address.</summary>
+    AccessDenied = 56,
 }

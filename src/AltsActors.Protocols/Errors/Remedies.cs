@@ -47,6 +47,8 @@ internal static class Remedies
         CloseCode.BadSignature => "Treat the peer as an impostor unless its key and certificate were mixed up.",
         CloseCode.NoCommonProtocol => "Configure both ends with a protocol in common.",
         CloseCode.HybridRequired => "Upgrade the peer to version 1.1 or later, or turn off require-hybrid-key-exchange here.",
+        CloseCode.AccessDenied =>
+            "Check access on the end that refused. A client needs an actor system name that no member has, and its own address.",
         _ => "",
     };
 }

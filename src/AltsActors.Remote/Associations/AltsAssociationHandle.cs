@@ -28,6 +28,9 @@ internal sealed class AltsAssociationHandle : AssociationHandle
 
     public bool IsInbound { get; }
 
+    /// <summary>Null for a member.</summary>
+    public ClientGuard? Guard { get; private set; }
+
     /// <summary>True if both ends offered the direct path in the handshake.</summary>
     public bool IsDirect => _table.DirectPath is not null && Link.Peer.ApplicationProtocol == DirectFormat.ApplicationProtocol;
 
@@ -52,6 +55,7 @@ internal sealed class AltsAssociationHandle : AssociationHandle
             ? DisassociateInfo.Unknown
             : DisassociateInfo.Shutdown;
 
+    /// <exception cref="AltsException">A client has answered at an address that it may not have.</exception>
     public static AltsAssociationHandle Outbound(AssociationTable table, IConnectionLink link, Address remote)
     {
         var handle = new AltsAssociationHandle(table, link, remote, inbound: false);
@@ -116,6 +120,7 @@ internal sealed class AltsAssociationHandle : AssociationHandle
 
     private bool SendMessage(ByteString pdu)
     {
+        Guard?.OnSending(pdu.Span);
         var backlog = Link.Backlog;
         if (backlog > _table.Settings.Engine.WriteQueueSize)
             _table.WarnOfBacklog(this, backlog);
@@ -131,6 +136,7 @@ internal sealed class AltsAssociationHandle : AssociationHandle
     private void Track(Address node)
     {
         Node = node;
+        Guard = _table.Admit(Link, node);
         _table.Track(this);
     }
 
@@ -183,6 +189,17 @@ internal sealed class AltsAssociationHandle : AssociationHandle
             _direct = IsDirect ? OpenDirectPath(pdu.Span, reader) : null;
         }
 
+        if (Guard is { } guard && !(_direct is not null && DirectFormat.Is(pdu.Span)))
+            Screen(guard, pdu, reader);
+        else
+            Pass(pdu, reader);
+    }
+
+    private void Screen(ClientGuard guard, ReadOnlyMemory<byte> pdu, IHandleEventListener reader) =>
+        guard.Screen(pdu, harmless => Pass(harmless, reader));
+
+    private void Pass(ReadOnlyMemory<byte> pdu, IHandleEventListener reader)
+    {
         // Without the direct path, records are never pooled, so Akka may keep a slice of one.
         if (_direct is { } direct)
             direct.Inbound.Receive(pdu.Span);
@@ -191,7 +208,7 @@ internal sealed class AltsAssociationHandle : AssociationHandle
     }
 
     private DirectConnection OpenDirectPath(ReadOnlySpan<byte> associate, IHandleEventListener reader) => new(
-        _table.DirectPath!, Link, _table.Settings, LocalAddress.WithProtocol(_table.Settings.AkkaScheme), Node!,
+        _table.DirectPath!, Link, _table.Settings, LocalAddress.WithProtocol(_table.Settings.AkkaScheme), Node!, Guard,
         pdu => reader.Notify(new InboundPayload(UnsafeByteOperations.UnsafeWrap(pdu))))
     {
         Uid = AssociatePdu.ReadUid(associate),

@@ -43,10 +43,17 @@ internal sealed class AssociationTable(
     /// <summary>Null unless this node offers the direct path.</summary>
     public required DirectTransport? DirectPath { get; init; }
 
-    public IEnumerable<(Address Address, IConnectionLink Link, bool IsDirect)> Open =>
-        _open.Select(entry => (entry.Value, entry.Key.Link, entry.Key.IsDirect));
+    /// <summary>Null if every trusted peer is a member.</summary>
+    public required AccessPolicy? Access { get; init; }
+
+    /// <summary>Each has its <see cref="AltsAssociationHandle.Node"/>.</summary>
+    public IEnumerable<AltsAssociationHandle> Open => _open.Select(entry => entry.Key);
 
     public CloseReason? CheckHost(IConnectionLink link, string? host) => checkHost(link, host);
+
+    /// <inheritdoc cref="AccessPolicy.Admit" />
+    public ClientGuard? Admit(IConnectionLink link, Address address) =>
+        Access?.Admit(link, address, isTaken: With(address).Any(other => other.Link.Peer.Name != link.Peer.Name));
 
     /// <summary>Lists an association under the address that users see, until its connection ends.</summary>
     public void Track(AltsAssociationHandle handle)
@@ -55,6 +62,12 @@ internal sealed class AssociationTable(
         _ = handle.Link.Ended.ContinueWith(ended => _open.TryRemove(handle, out _), TaskScheduler.Default);
         foreach (var opposite in With(node).Where(other => other.IsInbound != handle.IsInbound))
             handle.IsDialledBack = opposite.IsDialledBack = true;
+        if (With(node).Any(one => one.Guard is null))
+        {
+            foreach (var client in With(node).Where(one => one.Guard is { IsEnforcing: true }))
+                client.Link.End(new CloseReason(CloseCode.AccessDenied, "A member has connected under this client's address."));
+        }
+
         if (!handle.Link.Peer.IsAuthenticated && _lines.TryLog(Line.Migrant) is { } note)
         {
             var how = settings.Tls is null ? "in plaintext, without authentication"

@@ -16,6 +16,7 @@ internal sealed class DirectConnection : IDirectOutlet
     private readonly DirectTransport _transport;
     private readonly IConnectionLink _link;
     private readonly TransportSettings _settings;
+    private readonly IMessageGuard? _guard;
     private readonly PeerRoute _route;
     private readonly EnvelopeWriter _envelopes;
     private readonly RemoteActorRef _markerTarget;
@@ -28,13 +29,20 @@ internal sealed class DirectConnection : IDirectOutlet
     /// <param name="settings">The settings of the transport that owns it.</param>
     /// <param name="local">This node's address, as users see it.</param>
     /// <param name="node">The peer's address, likewise.</param>
+    /// <param name="guard">Null for a member.</param>
     /// <param name="toAkka">Takes the classic PDUs that come.</param>
     public DirectConnection(
-        DirectTransport transport, IConnectionLink link, TransportSettings settings, Address local, Address node, Action<byte[]> toAkka)
+        DirectTransport transport,
+        IConnectionLink link,
+        TransportSettings settings,
+        Address local,
+        Address node,
+        IMessageGuard? guard,
+        Action<byte[]> toAkka)
     {
-        (_transport, _link, _settings, _route) = (transport, link, settings, transport.Routes.To(node));
+        (_transport, _link, _settings, _guard, _route) = (transport, link, settings, guard, transport.Routes.To(node));
         _envelopes = new EnvelopeWriter(settings.MaximumFrameSize);
-        Inbound = new InboundLane(transport, link, local, toAkka, SupersedeOlder);
+        Inbound = new InboundLane(transport, link, local, guard, toAkka, SupersedeOlder);
 
         // The marker is known by its recipient, a path that nobody has and that no other message can hold.
         var name = $"marker-{Guid.NewGuid():N}";
@@ -119,6 +127,8 @@ internal sealed class DirectConnection : IDirectOutlet
         var first = afterClassic ? DirectFormat.AfterClassic : DirectFormat.Plain;
         if (!_envelopes.TryEncode(message, first, out var header, out var rest, out var size))
             return SendResult.TooLarge;
+        if (_guard is not null && message.Sender is { } sender)
+            _guard.OnSending(sender);
         if (!_link.TrySend(header, rest, urgent: false))
             return SendResult.Closed;
 

@@ -12,10 +12,16 @@ namespace AltsActors.Remote;
 /// <param name="transport">The node's direct path.</param>
 /// <param name="link">The connection.</param>
 /// <param name="localAddress">This node's address, as users see it.</param>
+/// <param name="guard">Null for a member.</param>
 /// <param name="toAkka">Takes a classic PDU, and may keep it.</param>
 /// <param name="onFirstMessage">Runs before the first message of either path goes on.</param>
 internal sealed class InboundLane(
-    DirectTransport transport, IConnectionLink link, Address localAddress, Action<byte[]> toAkka, Action onFirstMessage)
+    DirectTransport transport,
+    IConnectionLink link,
+    Address localAddress,
+    IMessageGuard? guard,
+    Action<byte[]> toAkka,
+    Action onFirstMessage)
 {
     /// <summary>Reading pauses while this much is held.</summary>
     private const int MostHeld = 1 << 20;
@@ -154,7 +160,7 @@ internal sealed class InboundLane(
             toAkka(pdu.ToArray());
         else if (_superseded)
             throw new AltsException(CloseCode.ConnectionLost, "The peer has moved on to a newer connection.");
-        else if (!_closed)
-            _delivery.Deliver(_envelopes.Read(pdu));
+        else if (!_closed && _envelopes.Read(pdu) is var envelope && guard?.Admits(envelope) != false)
+            _delivery.Deliver(envelope);
     }
 }

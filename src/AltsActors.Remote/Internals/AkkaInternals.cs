@@ -12,6 +12,10 @@ internal static class AkkaInternals
     public static Config Defaults { get; } =
         ConfigurationFactory.FromResource<RemoteSettings>("Akka.Remote.Configuration.Remote.conf");
 
+    /// <summary>The ids of Akka's serializers whose content a client's guard must know.</summary>
+    public const int NullSerializer = 0, PubSubSerializer = 9, ClusterClientSerializer = 15, MiscSerializer = 16,
+        PrimitiveSerializer = 17, SystemSerializer = 22;
+
     /// <summary>The serializer of byte arrays.</summary>
     public const int BytesSerializer = 4;
 

@@ -39,6 +39,12 @@ internal readonly record struct ControlPdu(ControlCommand Command, ulong? Note)
             ProtoFields.FindNumber(pdu, NoteField))
         : null;
 
+    /// <summary>True if Akka can only read it as <see cref="Read"/> does: as one command, and no message.</summary>
+    public static bool IsUnambiguous(ReadOnlySpan<byte> pdu) =>
+        ProtoShape.Fits(pdu, "-b------------n") && ProtoShape.Fits(ProtoFields.Find(pdu, ControlField), "nb");
+
+    public static byte[] Plain(ControlCommand command) => ProtoFields.Wrap(ControlField, [CommandField << 3, (byte)command]);
+
     /// <summary>Tells a peer why it is cut off.</summary>
     public static byte[] Refusal(CloseCode code) => Create(ControlCommand.Disassociate, (byte)code);
 
@@ -46,6 +52,5 @@ internal readonly record struct ControlPdu(ControlCommand Command, ulong? Note)
     /// <param name="note">Below 128.</param>
     public static byte[] WithNote(ReadOnlySpan<byte> pdu, byte note) => [.. pdu, NoteField << 3, note];
 
-    private static byte[] Create(ControlCommand command, byte note) =>
-        WithNote(ProtoFields.Wrap(ControlField, [CommandField << 3, (byte)command]), note);
+    private static byte[] Create(ControlCommand command, byte note) => WithNote(Plain(command), note);
 }

@@ -1,3 +1,4 @@
+using System.Buffers.Binary;
 using System.Text;
 using Google.Protobuf;
 
@@ -10,13 +11,16 @@ internal static class MessagePdu
     public const int RecipientField = 1, MessageField = 2, SenderField = 4, SequenceField = 5, PathField = 1;
     public const int BytesField = 1, SerializerField = 2, ManifestField = 3;
 
+    /// <summary>The sequence number of anything but a system message.</summary>
+    public const ulong Unsequenced = ulong.MaxValue;
+
+    private const int SequenceLength = 1 + sizeof(ulong);
+
     /// <summary>A heartbeat is two actor paths and a few bytes.</summary>
     private const int MaxHeartbeatLength = 2048;
 
-    /// <summary>The sequence number of anything but a system message.</summary>
-    private static ReadOnlySpan<byte> Unsequenced => [(SequenceField << 3) | 1, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF];
-
-    public static bool HasEnvelope(ReadOnlySpan<byte> pdu) => !EnvelopeOf(pdu).IsEmpty;
+    public static bool HasEnvelope(ReadOnlySpan<byte> pdu) =>
+        ProtoFields.FindNumber(ProtoFields.Find(pdu, ContainerField), EnvelopeField) is not null;
 
     /// <summary>True for the failure detectors' heartbeats, which may pass other messages.</summary>
     public static bool IsHeartbeat(ReadOnlySpan<byte> pdu)
@@ -43,12 +47,15 @@ internal static class MessagePdu
 
     public static byte[]? EnvelopeAlone(ReadOnlySpan<byte> pdu) => Alone(pdu, EnvelopeField);
 
-    /// <summary>An ordinary message of bytes, with no sender.</summary>
-    public static byte[] Create(string recipient, ReadOnlySpan<byte> bytes)
+    /// <summary>A message of bytes, with no sender.</summary>
+    public static byte[] Create(string recipient, ReadOnlySpan<byte> bytes, ulong sequence = Unsequenced)
     {
+        var number = new byte[SequenceLength];
+        number[0] = (SequenceField << 3) | (int)WireFormat.WireType.Fixed64;
+        BinaryPrimitives.WriteUInt64LittleEndian(number.AsSpan(1), sequence);
         byte[] message = [.. ProtoFields.Wrap(BytesField, bytes), SerializerField << 3, AkkaInternals.BytesSerializer];
         var path = ProtoFields.Wrap(PathField, Encoding.UTF8.GetBytes(recipient));
-        byte[] envelope = [.. ProtoFields.Wrap(RecipientField, path), .. ProtoFields.Wrap(MessageField, message), .. Unsequenced];
+        byte[] envelope = [.. ProtoFields.Wrap(RecipientField, path), .. ProtoFields.Wrap(MessageField, message), .. number];
         return ProtoFields.Wrap(ContainerField, ProtoFields.Wrap(EnvelopeField, envelope));
     }
 
@@ -59,10 +66,10 @@ internal static class MessagePdu
             length == 0 ? 0 : 1 + CodedOutputStream.ComputeUInt64Size((ulong)length) + length;
 
         var message = Field(bytes) + Field(manifest) + (serializer == 0 ? 0 : 1 + CodedOutputStream.ComputeInt32Size(serializer));
-        return Field(Field(Field(recipient)) + Field(Field(sender)) + Field(message) + Unsequenced.Length);
+        return Field(Field(Field(recipient)) + Field(Field(sender)) + Field(message) + SequenceLength);
     }
 
-    private static ReadOnlySpan<byte> EnvelopeOf(ReadOnlySpan<byte> pdu) =>
+    public static ReadOnlySpan<byte> EnvelopeOf(ReadOnlySpan<byte> pdu) =>
         ProtoFields.Find(ProtoFields.Find(pdu, ContainerField), EnvelopeField);
 
     private static byte[]? Alone(ReadOnlySpan<byte> pdu, int field)

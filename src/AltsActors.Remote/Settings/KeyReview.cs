@@ -13,7 +13,7 @@ internal static class KeyReview
 
     private static readonly string[] Guards =
     [
-        "trust", "target-accounts", TransportSettings.RequireHybridKey,
+        "trust", "access", "members", "clients", "target-accounts", TransportSettings.RequireHybridKey,
         .. Known.GetConfig("trust").Root.GetObject().Items.Keys.Except(Known.GetConfig("identity").Root.GetObject().Items.Keys),
     ];
 
@@ -29,7 +29,7 @@ internal static class KeyReview
 
     /// <summary>
     /// Keys under akka.remote that belong to no transport but look meant for this one: those with alts in their path, and
-    /// those under trust. Another transport's section, enabled or not, is left alone.
+    /// those under trust or access. Another transport's section, enabled or not, is left alone.
     /// </summary>
     private static IEnumerable<(string Key, string Message)> Strays(Config root)
     {
@@ -39,7 +39,7 @@ internal static class KeyReview
             .Append("alts.tcp.")
             .ToList();
         return leaves
-            .Where(key => key.TrimStart('\'').Split('.')[0] is "alts" or "trust")
+            .Where(key => key.TrimStart('\'').Split('.')[0] is "alts" or "trust" or "access")
             .Where(key => !sections.Exists(section => key.StartsWith(section, StringComparison.Ordinal)))
             .Select(key => (key, $"{RemotePath}.{SettingText.Key(key)} is not a known setting. {Hint(key)}"));
     }

@@ -52,6 +52,9 @@ internal sealed class TransportSettings
         Scheme = ReadScheme(section);
         AkkaScheme = string.Join('.', ["akka", .. section.List("applied-adapters"), Scheme]);
         Migration = ReadMigration(root, config);
+        Access = new AccessSettings(section, Warn);
+        if (Access.IsSet && Migration != MigrationMode.Off)
+            Warn($"{PathOf("access")} does not bind the peers that {PathOf("migration")} lets in: they have full power.");
 
         host = Path == DefaultPath ? host : null;
         host?.Warnings.ForEach(Warn);
@@ -95,6 +98,8 @@ internal sealed class TransportSettings
     public string AkkaScheme { get; }
 
     public int MaximumFrameSize { get; }
+
+    public AccessSettings Access { get; }
 
     public int MaximumBacklog { get; }
 

@@ -41,6 +41,16 @@ internal sealed class ConfigSection(string path, Config given, Config defaults)
         return !single.Contains(',') || key == Setting.Deny.Key || InlineContent.IsInline(single) ? [Checked(key, single)] : null;
     });
 
+    /// <summary>A list of objects, each with the keys of <paramref name="shape"/>. A single object counts as a list of one.</summary>
+    public IReadOnlyList<ConfigSection> Sections(string key, Config shape) =>
+        Read<IReadOnlyList<ConfigSection>>(key, "a [list] of { objects }", value =>
+        {
+            var items = value.IsObject() ? [value] : value.IsString() ? null : value.GetArray();
+            return items is not null && items.All(item => item.IsObject())
+                ? [.. items.Select((item, index) => new ConfigSection($"{PathOf(key)}[{index}]", item.ToConfig(), shape))]
+                : null;
+        });
+
     public bool Flag(string key) => ParseFlag(Text(key)) ?? throw Invalid(key, "on or off");
 
     public static bool? ParseFlag(string text) => text.ToLowerInvariant() switch

@@ -16,10 +16,20 @@ internal enum Contender
     Bare,
 }
 
+internal enum NodeRole
+{
+    Remote,
+    Clustered,
+    Guarded,
+}
+
 internal static class AkkaSetups
 {
-    public static ActorSystemSetup For(Contender contender, string folder, bool clustered)
+    private const string Rules = "access { members = [node], clients = [{ names = [a], paths = [/user/a], serializers = [] }] }";
+
+    public static ActorSystemSetup For(Contender contender, string folder, NodeRole role)
     {
+        var clustered = role == NodeRole.Clustered;
         string Quoted(string file) => JsonSerializer.Serialize(Path.Combine(folder, file));
         var provider = (contender, clustered) switch
         {
@@ -37,6 +47,7 @@ internal static class AkkaSetups
                   port = 0
                   identity { certificate = {{Quoted("node.crt")}}, key = {{Quoted("node.key")}} }
                   trust.authorities = [{{Quoted("ca.crt")}}]
+                  {{(role == NodeRole.Guarded ? Rules : "")}}
                 }
                 """,
             Contender.Bare => $"""

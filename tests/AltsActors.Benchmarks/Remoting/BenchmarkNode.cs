@@ -11,7 +11,7 @@ internal abstract class BenchmarkNode
 
     protected abstract string Address { get; }
 
-    public static async Task<int> RunAsync(Contender contender, string folder, bool clustered)
+    public static async Task<int> RunAsync(Contender contender, string folder, NodeRole role)
     {
         // Akka logs to the console, which here carries the answers.
         var answers = Console.Out;
@@ -19,7 +19,7 @@ internal abstract class BenchmarkNode
 
         BenchmarkNode node = contender == Contender.Proto
             ? await ProtoNode.StartAsync()
-            : new AkkaNode(AkkaSetups.For(contender, folder, clustered));
+            : new AkkaNode(AkkaSetups.For(contender, folder, role));
         while (Console.ReadLine() is { } line)
             await answers.WriteLineAsync(await node.AnswerAsync(line.Split(' ')));
         return 0;

@@ -38,7 +38,7 @@ internal sealed record NodePair(NodeProcess Driver, NodeProcess[] Echoes)
 }
 
 /// <summary>A pair for each contender, all under one authority, and frozen until measured.</summary>
-internal sealed class NodePairs(int echoes = 1, bool clustered = false) : IDisposable
+internal sealed class NodePairs(int echoes = 1, NodeRole role = NodeRole.Remote) : IDisposable
 {
     private readonly TempFolder _folder = new();
 
@@ -52,11 +52,11 @@ internal sealed class NodePairs(int echoes = 1, bool clustered = false) : IDispo
         _folder.Write("node", Authority.Issue("node"));
         foreach (var contender in contenders)
         {
-            NodeProcess Start() => new(contender, _folder.Root, clustered);
+            NodeProcess Start() => new(contender, _folder.Root, role);
             var pair = new NodePair(Start(), [.. Enumerable.Range(0, echoes).Select(_ => Start())]);
             All.Add(pair);
             var target = $"target {string.Join(' ', await Task.WhenAll(pair.Echoes.Select(echo => echo.AskAsync("address"))))}";
-            foreach (var node in clustered ? pair.Nodes : [pair.Driver])
+            foreach (var node in role == NodeRole.Clustered ? pair.Nodes : [pair.Driver])
                 await node.AskAsync(target);
             pair.Freeze(true);
         }

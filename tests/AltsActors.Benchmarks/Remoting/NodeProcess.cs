@@ -4,12 +4,12 @@ using System.Globalization;
 namespace AltsActors.Benchmarks;
 
 /// <summary>A <see cref="BenchmarkNode"/> in a child process: one line in, one line out.</summary>
-internal sealed class NodeProcess(Contender contender, string folder, bool clustered) : IDisposable
+internal sealed class NodeProcess(Contender contender, string folder, NodeRole role) : IDisposable
 {
     public const string Verb = "node";
 
     private readonly Process _process = Process.Start(
-        new ProcessStartInfo("dotnet", [typeof(NodeProcess).Assembly.Location, Verb, $"{contender}", folder, $"{clustered}"])
+        new ProcessStartInfo("dotnet", [typeof(NodeProcess).Assembly.Location, Verb, $"{contender}", folder, $"{role}"])
         {
             RedirectStandardInput = true,
             RedirectStandardOutput = true,

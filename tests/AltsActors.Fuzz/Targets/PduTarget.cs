@@ -3,6 +3,7 @@ using Akka.Actor;
 using AltsActors.Protocols;
 using AltsActors.Remote;
 using Google.Protobuf;
+using static AltsActors.Fuzz.AkkaProtobuf;
 
 namespace AltsActors.Fuzz;
 
@@ -14,10 +15,7 @@ internal sealed class PduTarget : FuzzTarget
     private const int MaximumFrameSize = 300;
     private const int LongestPdu = MaximumFrameSize + 6;
 
-    // Akka's message classes are internal.
-    private readonly MessageParser _akkaParser = (MessageParser)Type
-        .GetType("Akka.Remote.Serialization.Proto.Msg.AkkaProtocolMessage, Akka.Remote", throwOnError: true)!
-        .GetProperty("Parser")!.GetValue(null)!;
+    private readonly MessageParser _akkaParser = ParserOf("AkkaProtocolMessage");
 
     public override IEnumerable<byte[]> Seeds()
     {
@@ -85,9 +83,6 @@ internal sealed class PduTarget : FuzzTarget
             return (pdus, error.Reason.Code);
         }
     }
-
-    private static object? At(object? message, params int[] fields) => fields.Aggregate(
-        message, (at, field) => at is IMessage inner ? inner.Descriptor.Fields[field].Accessor.GetValue(inner) : null);
 
     private void CompareWithAkka(byte[] pdu)
     {

@@ -53,10 +53,10 @@ public abstract class Lab : IAsyncLifetime
         return (inbox, await from.System.ActorSelection(path).ResolveOne(Patience));
     }
 
-    protected Node Start(string hocon, Setup? setup = null, Config? defaults = null)
+    protected Node Start(string hocon, Setup? setup = null, Config? defaults = null, string name = Site.SystemName)
     {
         // Leaving in good order is slow, and has tests of its own.
-        var node = new Node("akka.coordinated-shutdown.run-by-actor-system-terminate = off\n" + hocon, setup, defaults);
+        var node = new Node("akka.coordinated-shutdown.run-by-actor-system-terminate = off\n" + hocon, setup, defaults, name);
         _nodes.Enqueue(node);
         return node;
     }

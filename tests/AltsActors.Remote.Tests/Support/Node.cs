@@ -24,11 +24,11 @@ public sealed class Node
     private readonly Record _record = new();
 
     /// <summary>Throws what ActorSystem.Create throws.</summary>
-    public Node(string hocon, Setup? setup = null, Config? defaults = null)
+    public Node(string hocon, Setup? setup = null, Config? defaults = null, string name = Site.SystemName)
     {
         var config = ConfigurationFactory.ParseString(Hocon + Site.TestTiming + hocon).WithFallback(defaults ?? Config.Empty);
         var setups = ActorSystemSetup.Create(BootstrapSetup.Create().WithConfig(config), _record);
-        System = ActorSystem.Create(Site.SystemName, setup is null ? setups : setups.And(setup));
+        System = ActorSystem.Create(name, setup is null ? setups : setups.And(setup));
         System.ActorOf(Props.Create<Echo>(), Echo.Name);
     }
 

@@ -1,0 +1,129 @@
+using Microsoft.Extensions.Time.Testing;
+
+namespace AltsActors.Remote.Tests;
+
+/// <summary>Who counts as what, which addresses a client may have, and what the start makes of the rules.</summary>
+public sealed class AccessRuleTests : Lab
+{
+    private const string TwoClients = """
+        access { members = ["node-*"], clients = [{ names = [raw, billing], paths = ["/user/*"], serializers = [primitive] }] }
+        """;
+
+    [Theory]
+    [InlineData("acess.members = [a]", "Did you mean access.members?")]
+    [InlineData("access.member = [a]", "Did you mean access.members?")]
+    [InlineData("access.reportonly = on", "Did you mean access.report-only?")]
+    [InlineData("members = [a]", "access.members")]
+    [InlineData("access.clients = [billing]", "access.clients must be")]
+    [InlineData("access.clients = [{ names = [a], path = [\"/user/a\"] }]", "Did you mean paths?")]
+    [InlineData("access.clients = [{ paths = [\"/user/a\"] }]", "clients[0].names must be")]
+    [InlineData("access.clients = [{ names = [\"a, b\"] }]", "one name in each entry")]
+    [InlineData("access.clients = [{ names = [a], paths = [\"user/a\"] }]", "a path under /user")]
+    [InlineData("access.clients = [{ names = [a], paths = [\"/user/../system/x\"] }]", "a path under /user")]
+    [InlineData("access.clients = [{ names = [a], paths = [\"/user/**/a\"] }]", "a path under /user")]
+    [InlineData("access.clients = [{ names = [a], serializers = [primitives] }]", "Did you mean primitive?")]
+    [InlineData("access.clients = [{ names = [a], serializers = [akka-misc] }]", "cannot be granted")]
+    [InlineData("access.clients = [{ names = [a], serializers = [daemon-create] }]", "cannot be granted")]
+    [InlineData("access { members = [a], clients = [{ names = [A] }] }", "falls under both")]
+    [InlineData("access { members = [\"node-*\"], clients = [{ names = [node-9] }] }", "falls under both")]
+    [InlineData("access { members = [node-9], clients = [{ names = [\"no*\"] }] }", "falls under both")]
+    [InlineData("access.clients = [{ names = [\"*\"] }]", "falls under both")]
+    public void A_mistake_fails_the_start(string settings, string expected) =>
+        Assert.Contains(expected, StartFailure(Site.Alts("node", settings)));
+
+    [Fact]
+    public async Task Risky_rules_are_warned_of()
+    {
+        var node = StartAlts("node", """
+            scheme = tcp, migration = prefer-alts
+            access.clients = { names = a, paths = "/user/a", serializers = [json, bytes, primitive] }
+            """);
+        await node.LoggedAsync("Warning:", "has json, which builds whatever type");
+        await node.LoggedAsync("Warning:", "access does not bind");
+        await node.LoggedAsync("Warning:", "every trusted name that no client rule lists");
+        Assert.Single(node.Log, line => line.Contains("builds whatever type"));
+    }
+
+    [Theory]
+    [InlineData("/user/api", "user/api", true)]
+    [InlineData("/user/api", "user/API", false)]
+    [InlineData("/user/api", "user/api/child", false)]
+    [InlineData("/user/api", "user/ap?", false)]
+    [InlineData("/user/api/*", "user/api", false)]
+    [InlineData("/user/api/*", "user/api/w?", true)]
+    [InlineData("/user/api/*", "user/api/a/b", false)]
+    [InlineData("/user/api/**", "user/api/a/b", true)]
+    [InlineData("/user/api/**", "user/api", false)]
+    [InlineData("/user/w-*/in", "user/w-1/in", true)]
+    [InlineData("/user/w-*/in", "user/w-?/in", false)]
+    public void A_path_covers_what_it_says(string granted, string target, bool expected) => Assert.Equal(
+        expected, PathPattern.Parse(granted)!.Covers([.. target.Split('/').Select(step => new PathStep(step, step.Contains('?')))]));
+
+    [Fact]
+    public async Task A_name_in_neither_list_is_refused_and_told()
+    {
+        var (node, unlisted) = (StartAlts("node-1", TwoClients), StartAlts("unlisted"));
+        unlisted.Dial(node.Address);
+        Assert.Equal(CloseCode.AccessDenied, (await unlisted.CloseReasonAsync()).Code);
+        await node.LoggedAsync("Warning:", "\"unlisted\" is neither a member nor a client");
+    }
+
+    [Theory]
+    [InlineData("billing", false)]
+    [InlineData("billing", true)]
+    [InlineData("node-2", false)]
+    public async Task A_client_cannot_take_the_address_of_another_identity(string holder, bool hasLeft)
+    {
+        var (node, honest) = (StartAlts("node-1", TwoClients), Start(Site.Alts(holder), name: "other"));
+        await honest.ReachAsync(node.Address);
+        var caller = await node.EchoAt(honest.Address).ResolveOne(Patience);
+        if (hasLeft)
+        {
+            await honest.System.Terminate();
+            await node.EventuallyAsync(() => Assert.Empty(node.Remoting.Peers));
+        }
+
+        var thief = await ConnectRawAsync(node);
+        await thief.WriteAsync(AkkaPdus.Framed(AkkaPdus.Associate(honest.Address.WithProtocol("alts.tcp"))));
+
+        var error = await Assert.ThrowsAsync<AltsException>(() => thief.CopyToAsync(Stream.Null).WaitAsync(Patience));
+        Assert.Equal(CloseCode.AccessDenied, error.Reason.Code);
+        Assert.Equal(holder, node.Remoting.GetCaller(caller)?.Peer.Name);
+    }
+
+    [Fact]
+    public async Task A_client_that_answers_at_a_members_address_is_refused()
+    {
+        var (node, impostor) = (StartAlts("node-1", TwoClients), StartAlts("billing"));
+        node.Dial(impostor.Address);
+        Assert.Equal(CloseCode.AccessDenied, (await node.CloseReasonAsync()).Code);
+        Assert.Empty(node.Remoting.Peers);
+    }
+
+    [Fact]
+    public void An_address_comes_free_some_time_after_its_last_connection()
+    {
+        var time = new FakeTimeProvider();
+        var (seats, address) = (new ClientSeats(time), new Address("akka.alts.tcp", "client", "localhost", 1));
+        var seat = seats.TryTake(address, new PeerContext { Name = "first" }, out _)!;
+        time.Advance(2 * ClientSeats.Afterlife);
+        seats.Leave(seat);
+        time.Advance(ClientSeats.Afterlife);
+        Assert.Null(seats.TryTake(address, new PeerContext { Name = "second" }, out _));
+        time.Advance(TimeSpan.FromSeconds(1));
+        Assert.NotNull(seats.TryTake(address, new PeerContext { Name = "second" }, out _));
+    }
+
+    [Fact]
+    public void Only_so_many_actors_can_be_answered_and_the_least_recent_goes_first()
+    {
+        var seat = new ClientSeat(new PeerContext());
+        for (var i = 0; i <= ClientSeat.MostAnswerable; i++)
+        {
+            seat.LetAnswer($"{i}");
+            seat.LetAnswer("0");
+        }
+
+        Assert.Equal((true, false, true), (seat.MayAnswer("0"), seat.MayAnswer("1"), seat.MayAnswer("2")));
+    }
+}
