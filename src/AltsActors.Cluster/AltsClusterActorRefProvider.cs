@@ -2,9 +2,9 @@ using Akka.Actor;
 using Akka.Actor.Internal;
 using Akka.Cluster;
 using Akka.Event;
+using AltsActors.Remote;
 
-// A namespace named Cluster would hide Akka's class of that name.
-namespace AltsActors.Remote;
+namespace AltsActors.Cluster;
 
 /// <summary>
 /// Akka's cluster provider with the direct path: ordinary messages skip Akka.Remote's endpoint actors. Name it in

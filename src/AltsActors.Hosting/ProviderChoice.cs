@@ -8,7 +8,7 @@ namespace AltsActors.Hosting;
 /// <summary>Swaps the provider that the application ended up with for its twin with the direct path.</summary>
 internal static class ProviderChoice
 {
-    private const string ClusterProvider = "AltsActors.Remote.AltsClusterActorRefProvider, AltsActors.Cluster";
+    private const string ClusterProvider = "AltsActors.Cluster.AltsClusterActorRefProvider, AltsActors.Cluster";
 
     /// <summary>Runs after all calls to the builder, so their order does not matter.</summary>
     public static void UseDirectPath(AkkaConfigurationBuilder builder)

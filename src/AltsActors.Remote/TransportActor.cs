@@ -116,7 +116,7 @@ internal sealed class TransportActor(TransportNode node, IActorRef manager) : Un
     {
         try
         {
-            request.Result.TrySetResult(AltsAssociationHandle.Outbound(node.Associations, link, request.Remote));
+            request.Result.TrySetResult(AltsAssociationHandle.Outbound(node.Associations, link, request.Remote, request.Asked));
         }
         catch (AltsException refusal)
         {

@@ -5,6 +5,7 @@ using Akka.Configuration;
 using Akka.Hosting;
 using Akka.Remote;
 using Akka.Remote.Hosting;
+using AltsActors.Cluster;
 using AltsActors.Remote;
 
 namespace AltsActors.Hosting.Tests;

@@ -84,7 +84,7 @@ public abstract class BadNetworkOnAlts(string remote, string clustered) : BadNet
         // The server goes on talking, which a closed socket answers with a reset.
         server.Dial(client.Address);
         for (var i = 0; i < KernelHolds; i++)
-            Assert.Equal(i, Numbered.Read(await inbox.ExpectMsgAsync<byte[]>(Patience)));
+            Assert.Equal(i, Numbered.Read(await inbox.ExpectMsgAsync<byte[]>(Patience, $"number {i}")));
     }
 
     protected override string Transport(string name) => Site.Alts(name) + remote;

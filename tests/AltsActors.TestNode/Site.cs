@@ -62,7 +62,7 @@ public sealed class Site : IDisposable
         """;
 
     public const string DirectClustered = Clustered + """
-        akka.actor.provider = "AltsActors.Remote.AltsClusterActorRefProvider, AltsActors.Cluster"
+        akka.actor.provider = "AltsActors.Cluster.AltsClusterActorRefProvider, AltsActors.Cluster"
 
         """;
 

@@ -22,11 +22,13 @@ internal sealed class AltsAssociationHandle : AssociationHandle
     private volatile bool _peerStoppedReading;
 
     private AltsAssociationHandle(AssociationTable table, IConnectionLink link, Address remote, bool inbound)
-        : base(table.LocalAddress, remote) => (_table, Link, IsInbound) = (table, link, inbound);
+        : base(table.LocalAddress, remote) => (_table, Link, IsInbound, Reading) = (table, link, inbound, new(link.Ended));
 
     public IConnectionLink Link { get; }
 
     public bool IsInbound { get; }
+
+    public ReadingWatch Reading { get; }
 
     /// <summary>Null for a member.</summary>
     public ClientGuard? Guard { get; private set; }
@@ -34,7 +36,8 @@ internal sealed class AltsAssociationHandle : AssociationHandle
     /// <summary>True if both ends offered the direct path in the handshake.</summary>
     public bool IsDirect => _table.DirectPath is not null && Link.Peer.ApplicationProtocol == DirectFormat.ApplicationProtocol;
 
-    public long Opened { get; } = Stopwatch.GetTimestamp();
+    /// <summary>When it was accepted, or when Akka asked for it.</summary>
+    public long Opened { get; private init; } = Stopwatch.GetTimestamp();
 
     /// <summary>The address that users see. An inbound peer has none until it has claimed one.</summary>
     public Address? Node { get; private set; }
@@ -56,9 +59,9 @@ internal sealed class AltsAssociationHandle : AssociationHandle
             : DisassociateInfo.Shutdown;
 
     /// <exception cref="AltsException">A client has answered at an address that it may not have.</exception>
-    public static AltsAssociationHandle Outbound(AssociationTable table, IConnectionLink link, Address remote)
+    public static AltsAssociationHandle Outbound(AssociationTable table, IConnectionLink link, Address remote, long asked)
     {
-        var handle = new AltsAssociationHandle(table, link, remote, inbound: false);
+        var handle = new AltsAssociationHandle(table, link, remote, inbound: false) { Opened = asked };
         handle.Track(remote.WithProtocol(table.Settings.AkkaScheme));
         _ = handle.RunAsync();
         return handle;
@@ -189,7 +192,10 @@ internal sealed class AltsAssociationHandle : AssociationHandle
             _direct = IsDirect ? OpenDirectPath(pdu.Span, reader) : null;
         }
 
-        if (Guard is { } guard && !(_direct is not null && DirectFormat.Is(pdu.Span)))
+        var isDirect = _direct is not null && DirectFormat.Is(pdu.Span);
+        if (Reading.IsWatching && (isDirect || MessagePdu.HasEnvelope(pdu.Span)))
+            Reading.OnMessage();
+        if (Guard is { } guard && !isDirect)
             Screen(guard, pdu, reader);
         else
             Pass(pdu, reader);

@@ -23,6 +23,7 @@ internal sealed class AssociationTable(
     private const string Connection = "The connection with \"{Peer}\" at {Address} (id {ConnectionId})";
 
     private readonly ConcurrentDictionary<AltsAssociationHandle, Address> _open = new();
+    private readonly ConcurrentDictionary<Address, ReadingWatch> _latestInbound = new();
     private readonly LogLimiter<Line> _lines = new(TimeProvider.System);
 
     private enum Line
@@ -62,6 +63,10 @@ internal sealed class AssociationTable(
         _ = handle.Link.Ended.ContinueWith(ended => _open.TryRemove(handle, out _), TaskScheduler.Default);
         foreach (var opposite in With(node).Where(other => other.IsInbound != handle.IsInbound))
             handle.IsDialledBack = opposite.IsDialledBack = true;
+        if (handle.IsInbound)
+            _ = NoteInboundAsync(handle, node);
+        else if (_latestInbound.TryGetValue(node, out var inbound))
+            handle.Reading.NoteRival(inbound, handle.Opened);
         if (With(node).Any(one => one.Guard is null))
         {
             foreach (var client in With(node).Where(one => one.Guard is { IsEnforcing: true }))
@@ -110,6 +115,19 @@ internal sealed class AssociationTable(
 
     public void WarnOfSilentClose(AltsAssociationHandle handle) => Warn(
         Line.SilentClose, handle, " was closed without Akka's goodbye. Its process ended, or a proxy between dropped it.");
+
+    /// <summary>Akka puts an inbound connection aside while it dials, so one that has ended matters until that dial has.</summary>
+    private async Task NoteInboundAsync(AltsAssociationHandle handle, Address node)
+    {
+        _latestInbound[node] = handle.Reading;
+        foreach (var other in With(node).Where(other => other != handle))
+            other.Reading.NoteRival(handle.Reading, other.Opened);
+
+        var entry = KeyValuePair.Create(node, handle.Reading);
+        await handle.Link.Ended.ConfigureAwait(false);
+        await Task.Delay(settings.AkkaHandshakeTimeout).ConfigureAwait(false);
+        _latestInbound.TryRemove(entry);
+    }
 
     private IEnumerable<AltsAssociationHandle> With(Address node) =>
         _open.Where(entry => entry.Value.Equals(node)).Select(entry => entry.Key);

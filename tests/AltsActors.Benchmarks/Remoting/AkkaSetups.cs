@@ -33,7 +33,7 @@ internal static class AkkaSetups
         string Quoted(string file) => JsonSerializer.Serialize(Path.Combine(folder, file));
         var provider = (contender, clustered) switch
         {
-            (Contender.Direct, true) => "AltsActors.Remote.AltsClusterActorRefProvider, AltsActors.Cluster",
+            (Contender.Direct, true) => "AltsActors.Cluster.AltsClusterActorRefProvider, AltsActors.Cluster",
             (Contender.Direct, false) => "AltsActors.Remote.AltsActorRefProvider, AltsActors.Remote",
             _ => clustered ? "cluster" : "remote",
         };
