@@ -43,14 +43,14 @@ public sealed class BuilderTests : IDisposable
         await using var seed = await HostedNode.StartAsync(akka => akka
             .WithClustering()
             .WithAltsRemoting(_site.WithFiles(Site.OnLoopback(), "seed")));
-        Cluster.Get(seed.System).Join(seed.Address);
+        Akka.Cluster.Cluster.Get(seed.System).Join(seed.Address);
 
         await using var node = await HostedNode.StartAsync(akka => akka
             .WithRemoting("127.0.0.1", 0)
             .WithAltsRemoting(_site.WithFiles(new(), "node"))
             .WithClustering(new ClusterOptions { SeedNodes = [seed.Address.ToString()] }));
 
-        await HostedNode.EventuallyAsync(() => Cluster.Get(node.System).State.Members.Count == 2);
+        await HostedNode.EventuallyAsync(() => Akka.Cluster.Cluster.Get(node.System).State.Members.Count == 2);
         Assert.Equal("seed", AltsRemoting.Get(node.System).GetPeer(seed.Address)?.Name);
     }
 

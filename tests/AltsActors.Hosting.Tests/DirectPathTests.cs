@@ -46,7 +46,7 @@ public sealed class DirectPathTests : IDisposable
     public async Task A_cluster_forms_on_it_with_credentials_from_files_and_from_code()
     {
         await using var seed = await HostedNode.StartAsync(akka => akka.WithClustering().WithAltsRemoting(Direct("seed")));
-        Cluster.Get(seed.System).Join(seed.Address);
+        Akka.Cluster.Cluster.Get(seed.System).Join(seed.Address);
         var inCode = Site.OnLoopback(_site.Authority.IssueCredentials("node"));
         inCode.DirectPath = true;
 
@@ -54,7 +54,7 @@ public sealed class DirectPathTests : IDisposable
             .WithAltsRemoting(inCode)
             .WithClustering(new ClusterOptions { SeedNodes = [seed.Address.ToString()] }));
 
-        await HostedNode.EventuallyAsync(() => Cluster.Get(node.System).State.Members.Count == 2);
+        await HostedNode.EventuallyAsync(() => Akka.Cluster.Cluster.Get(node.System).State.Members.Count == 2);
         await node.EchoAsync(seed);
         Assert.Equal([true], AltsRemoting.Get(node.System).Peers.Select(peer => peer.IsDirect).Distinct());
     }

@@ -38,11 +38,11 @@ public sealed class HoconExampleTests : IDisposable
         await using var one = await StartAsync(first, Workload, PublicOnLoopback);
         await using var two = await StartAsync(second, Workload, PublicOnLoopback);
 
-        Cluster.Get(one.System).Join(one.Address);
-        await HostedNode.EventuallyAsync(() => Cluster.Get(one.System).State.Members.Count == 1);
-        Cluster.Get(two.System).Join(one.Address);
+        Akka.Cluster.Cluster.Get(one.System).Join(one.Address);
+        await HostedNode.EventuallyAsync(() => Akka.Cluster.Cluster.Get(one.System).State.Members.Count == 1);
+        Akka.Cluster.Cluster.Get(two.System).Join(one.Address);
 
-        await HostedNode.EventuallyAsync(() => Cluster.Get(two.System).State.Members.Count == 2);
+        await HostedNode.EventuallyAsync(() => Akka.Cluster.Cluster.Get(two.System).State.Members.Count == 2);
         Assert.Equal(Workload, AltsRemoting.Get(two.System).GetPeer(one.Address)?.Name);
     }
 

@@ -13,7 +13,7 @@ public sealed class HeartbeatPduTests : Lab
     public void Exactly_what_Akka_puts_first_is_a_heartbeat(string legacy)
     {
         var node = Start(Site.Alts("node") + Site.Clustered + $"akka.cluster.use-legacy-heartbeat-message = {legacy}");
-        var self = Cluster.Get(node.System).SelfUniqueAddress;
+        var self = Akka.Cluster.Cluster.Get(node.System).SelfUniqueAddress;
         object[] heartbeats =
         [
             RemoteWatcher.Heartbeat.Instance,

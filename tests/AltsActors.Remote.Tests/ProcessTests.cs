@@ -37,7 +37,7 @@ public sealed class ProcessTests : Lab
         var echo = await near.EchoAt(far.Address).ResolveOne(Patience);
         await probe.WatchAsync(echo);
         far.Kill();
-        Cluster.Get(near.System).Down(far.Address);
+        Akka.Cluster.Cluster.Get(near.System).Down(far.Address);
         await probe.ExpectTerminatedAsync(echo, Patience);
     }
 

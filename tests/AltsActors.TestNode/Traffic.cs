@@ -39,7 +39,7 @@ public sealed class Traffic
 
     private sealed class TrafficActor : UntypedActor, IWithTimers
     {
-        private readonly Cluster _cluster = Cluster.Get(Context.System);
+        private readonly Akka.Cluster.Cluster _cluster = Akka.Cluster.Cluster.Get(Context.System);
         private readonly Dictionary<Address, Outflow> _out = [];
         private readonly Dictionary<Address, (IActorRef Sender, Flow Flow)> _in = [];
         private readonly List<string> _everUnreachable = [];

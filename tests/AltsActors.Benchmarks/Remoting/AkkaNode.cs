@@ -63,7 +63,7 @@ internal sealed class AkkaNode : BenchmarkNode
     /// <summary>The node that is given its own address hosts the entities, and the other has a proxy.</summary>
     private async Task JoinAsync(string host)
     {
-        await Cluster.Get(_system).JoinAsync(Akka.Actor.Address.Parse(host)).WaitAsync(Loopback.Patience);
+        await Akka.Cluster.Cluster.Get(_system).JoinAsync(Akka.Actor.Address.Parse(host)).WaitAsync(Loopback.Patience);
         var sharding = ClusterSharding.Get(_system);
         _region = host == Address
             ? await sharding.StartAsync(Entities, Props.Create<EchoActor>(), ClusterShardingSettings.Create(_system), Extractor)

@@ -148,12 +148,12 @@ public abstract class ClientSuite(string remote, string clustered) : Lab
         await JoinAsync(server, Start(Site.Alts("node-2", Rules) + clustered + Canary.Hocon));
         var namesake = Start(Site.Alts("billing") + clustered);
 
-        Cluster.Get(namesake.System).Join(server.Address);
+        Akka.Cluster.Cluster.Get(namesake.System).Join(server.Address);
 
         var reason = await namesake.CloseReasonAsync();
         Assert.Equal((CloseCode.AccessDenied, true), (reason.Code, reason.ReportedByPeer));
         await server.LoggedAsync("Warning:", "\"billing\"", "its actor system has this node's name");
-        Assert.Equal(2, Cluster.Get(server.System).State.Members.Count);
+        Assert.Equal(2, Akka.Cluster.Cluster.Get(server.System).State.Members.Count);
     }
 
     [Fact]

@@ -37,11 +37,11 @@ public abstract class Lab : IAsyncLifetime
     protected static async Task JoinAsync(params Node[] nodes)
     {
         foreach (var node in nodes)
-            Cluster.Get(node.System).Join(nodes[0].Address);
+            Akka.Cluster.Cluster.Get(node.System).Join(nodes[0].Address);
         foreach (var node in nodes)
         {
             await node.EventuallyAsync(() => Assert.Equal(
-                nodes.Length, Cluster.Get(node.System).State.Members.Count(member => member.Status == MemberStatus.Up)));
+                nodes.Length, Akka.Cluster.Cluster.Get(node.System).State.Members.Count(member => member.Status == MemberStatus.Up)));
         }
     }
 
