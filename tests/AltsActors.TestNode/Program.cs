@@ -47,7 +47,7 @@ internal static class Program
             case ["status"]:
                 return JsonSerializer.Serialize(await traffic.StatusAsync());
             case ["join", .. var seeds]:
-                Cluster.Get(system).JoinSeedNodes(seeds.Select(Address.Parse));
+                Akka.Cluster.Cluster.Get(system).JoinSeedNodes(seeds.Select(Address.Parse));
                 break;
             case ["flood", var size, var window]:
                 traffic.Flood(Number(size), Number(window));

@@ -43,10 +43,12 @@ internal static class OptionsHocon
         node.NewValue(value switch
         {
             string[] items => List(path, items),
-            AltsClientRule[] rules => (HoconArray)[.. rules.Select(Rule)],
+            AltsClientRule[] rules => Rules(rules),
             _ => Literal(path, Format(value)),
         });
     }
+
+    private static HoconArray Rules(AltsClientRule[] rules) => [.. rules.Select(Rule)];
 
     private static HoconValue Rule(AltsClientRule rule)
     {

@@ -67,7 +67,7 @@ internal sealed class AkkaNode : BenchmarkNode
         var sharding = ClusterSharding.Get(_system);
         _region = host == Address
             ? await sharding.StartAsync(Entities, Props.Create<EchoActor>(), ClusterShardingSettings.Create(_system), Extractor)
-            : await sharding.StartProxyAsync(Entities, role: null, Extractor);
+            : await sharding.StartProxyAsync(Entities, role: null!, Extractor);
     }
 
     private sealed class EchoActor : UntypedActor

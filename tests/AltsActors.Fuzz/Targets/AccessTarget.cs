@@ -82,7 +82,7 @@ internal sealed class AccessTarget : FuzzTarget
         Require(ours.Recipient.Path == ((string?)At(akka, 1, 1) ?? ""), "the same recipient");
         Require(ours.Sender?.Path == (string?)At(akka, 4, 1) && sequence == (ulong)At(akka, 5)!, "the same sender and number");
         Require(ours.Kind == KindOf(payload) && ours.Bytes.SequenceEqual(BytesOf(payload)), "the same message");
-        if (_inspector.Check(ours) is not null || ours.Kind.Serializer == AkkaInternals.SystemSerializer)
+        if (_inspector.Check(ours) is not null || ours.Kind.Serializer == Remote.AkkaInternals.SystemSerializer)
             return;
 
         var path = ActorPath.Parse(ours.Recipient.Path).ToStringWithoutAddress().TrimEnd('/');

@@ -73,7 +73,7 @@ internal static class Program
             case ["events"]:
                 return JsonSerializer.Serialize(Events);
             case ["join", .. var seeds]:
-                Cluster.Get(system).JoinSeedNodes(seeds.Select(Address.Parse));
+                Akka.Cluster.Cluster.Get(system).JoinSeedNodes(seeds.Select(Address.Parse));
                 return "";
             case ["dial", var address]:
                 system.ActorSelection($"{address}/user/{Echo.Name}").Tell(Echo.Where, system.DeadLetters);
