@@ -22,7 +22,7 @@ public sealed class HeartbeatPduTests : Lab
             ClusterMessage("HeartbeatRsp", self, 1L, 2L),
         ];
         var priority = typeof(RemoteWatcher).Assembly.GetType("Akka.Remote.IPriorityMessage", throwOnError: true)!;
-        Assembly[] assemblies = [priority.Assembly, typeof(Cluster).Assembly];
+        Assembly[] assemblies = [priority.Assembly, typeof(Akka.Cluster.Cluster).Assembly];
         Assert.Equal(
             assemblies.SelectMany(one => one.GetTypes()).Where(type => type.IsClass && type.IsAssignableTo(priority)).ToHashSet(),
             [.. heartbeats.Select(heartbeat => heartbeat.GetType())]);
@@ -69,5 +69,5 @@ public sealed class HeartbeatPduTests : Lab
     }
 
     private static object ClusterMessage(string name, params object[] arguments) => Activator.CreateInstance(
-        typeof(Cluster).Assembly.GetType($"Akka.Cluster.ClusterHeartbeatSender+{name}", throwOnError: true)!, arguments)!;
+        typeof(Akka.Cluster.Cluster).Assembly.GetType($"Akka.Cluster.ClusterHeartbeatSender+{name}", throwOnError: true)!, arguments)!;
 }
