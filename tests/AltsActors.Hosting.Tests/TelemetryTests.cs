@@ -143,13 +143,20 @@ public sealed class TelemetryTests : IDisposable
         await using (var client = await _site.StartAsync("client", options => options.Scheme = "tcp"))
             await client.EchoAsync(node);
         await HostedNode.EventuallyAsync(() => _collector.Read("alts.connections.closed") > 0);
+        await using var guarded = await _site.StartAsync("guarded", options =>
+        {
+            (options.Access.Members, options.Access.ReportOnly) = (["guarded"], true);
+            options.Access.Clients = [new() { Names = ["billing"], Paths = ["/user/api"], Serializers = ["primitive"] }];
+        });
+        await using var billing = await _site.StartAsync("billing");
+        await billing.EchoAsync(guarded);
 
         List<Instrument> instruments = [];
         using var listener = new MeterListener { InstrumentPublished = (instrument, _) => instruments.Add(instrument) };
         listener.Start();
         string[] names = [.. instruments.Where(one => one.Meter.Name == "AltsActors").Select(one => one.Name).Order()];
 
-        var rows = File.ReadLines(Repository.PathOf("docs", "observability.md"))
+        var rows = File.ReadLines(Repository.PathOf("docs", "guide", "monitoring.md"))
             .SkipWhile(line => line != "## Metrics")
             .TakeWhile(line => line != "## Traces")
             .Where(line => line.StartsWith("| `", StringComparison.Ordinal));

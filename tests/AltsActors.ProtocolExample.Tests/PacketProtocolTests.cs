@@ -10,7 +10,7 @@ public sealed class PacketProtocolTests
     public void The_guide_shows_the_source_that_is_compiled()
     {
         var source = File.ReadAllText(Repository.PathOf("tests", "AltsActors.ProtocolExample.Tests", "PacketProtocol.cs"));
-        var guide = File.ReadAllText(Repository.PathOf("docs", "writing-a-protocol.md"));
+        var guide = File.ReadAllText(Repository.PathOf("docs", "reference", "writing-a-protocol.md"));
         Assert.Contains($"```csharp\n{source}```\n".ReplaceLineEndings(), guide.ReplaceLineEndings(), StringComparison.Ordinal);
     }
 

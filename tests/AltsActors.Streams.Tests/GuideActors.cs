@@ -5,7 +5,7 @@ using AltsActors.Protocols;
 
 namespace AltsActors.Streams.Tests;
 
-// The actors of docs/connections.md.
+// The actors of docs/reference/connections.md.
 public sealed class EchoServer : ReceiveActor
 {
     public EchoServer(IPEndPoint address, ConnectionProtocol protocol, IActorRef observer)

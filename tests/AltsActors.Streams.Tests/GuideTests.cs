@@ -9,7 +9,7 @@ using Xunit.Abstractions;
 
 namespace AltsActors.Streams.Tests;
 
-/// <summary>Compiles and runs the examples of docs/connections.md.</summary>
+/// <summary>Compiles and runs the examples of docs/reference/connections.md.</summary>
 public sealed class GuideTests(ITestOutputHelper output) : Akka.TestKit.Xunit2.TestKit(StreamTests.Config, output)
 {
     [Fact]
@@ -20,7 +20,7 @@ public sealed class GuideTests(ITestOutputHelper output) : Akka.TestKit.Xunit2.T
 
         const string Project = "AltsActors.Streams.Tests";
         var source = Read("tests", Project, "GuideActors.cs") + Read("tests", Project, "GuideTests.cs");
-        var examples = Read("docs", "connections.md").Split("```csharp\n").Skip(1)
+        var examples = Read("docs", "reference", "connections.md").Split("```csharp\n").Skip(1)
             .Select(rest => rest.Split("\n```")[0]).ToList();
         Assert.NotEmpty(examples);
         Assert.All(examples, example => Assert.Contains(example, source, StringComparison.Ordinal));

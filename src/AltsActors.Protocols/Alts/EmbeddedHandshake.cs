@@ -7,7 +7,7 @@ internal readonly record struct HandshakeProgress(byte[] Output, int Consumed, A
 
 /// <summary>
 /// Cuts received bytes into messages and hands each to the state that expects it. It does no I/O and never waits. The
-/// protocol of docs/handshake.md is in ClientStates.cs and ServerStates.cs.
+/// protocol of docs/internals/handshake.md is in ClientStates.cs and ServerStates.cs.
 /// </summary>
 internal sealed class EmbeddedHandshake : IDisposable
 {

@@ -3,7 +3,7 @@ namespace AltsActors.Remote;
 /// <summary>
 /// A direct message is a PDU of its own kind: a first byte that no protobuf message has, then the recipient, the sender and
 /// the kind of message, then the serializer's bytes. Each of the three is a number in a table of its own, which the sending
-/// end fills as it goes. docs/architecture.md gives the layout.
+/// end fills as it goes. docs/internals/architecture.md gives the layout.
 /// </summary>
 internal static class DirectFormat
 {

@@ -5,7 +5,7 @@ using OpenTelemetry.Trace;
 
 namespace AltsActors.Hosting.Tests;
 
-/// <summary>OpenTelemetry, set up as docs/observability.md says, with exporters that keep what they get.</summary>
+/// <summary>OpenTelemetry, set up as docs/guide/monitoring.md says, with exporters that keep what they get.</summary>
 internal sealed class Collector : IDisposable
 {
     private readonly List<Metric> _metrics = [];

@@ -22,7 +22,7 @@ public sealed class ReasonTests
     [Fact]
     public void The_handshake_page_gives_every_number_that_travels()
     {
-        var page = File.ReadAllText(Repository.PathOf("docs", "handshake.md"));
+        var page = File.ReadAllText(Repository.PathOf("docs", "internals", "handshake.md"));
         var travelling = Enum.GetValues<CloseCode>().Where(
             code => code >= CloseCode.Refused || HandshakeFrame.Alert(code).Length > 0);
         Assert.All(travelling, code => Assert.Contains($"| {(int)code} | `{code}` |", page));

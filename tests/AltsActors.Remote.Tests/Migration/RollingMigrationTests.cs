@@ -16,7 +16,7 @@ public sealed class RollingTlsTests() : RollingMigrationTests("tls", "akka.ssl.t
     protected override string Moved(int node, string mode) => node == 1 ? Beside($"node-{node}", mode) : Phase(mode);
 }
 
-/// <summary>The runbook of docs/migration.md, on real processes.</summary>
+/// <summary>The runbook of docs/guide/migration.md, on real processes.</summary>
 /// <param name="old">What DotNetty speaks.</param>
 /// <param name="scheme">The scheme of the cluster's addresses.</param>
 public abstract class RollingMigrationTests(string old, string scheme) : TlsLab
