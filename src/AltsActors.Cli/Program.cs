@@ -19,7 +19,7 @@ var root = new Command(
     ConnectCommand.Create(),
     HandshakerCommand.Create(),
 };
-return await Tool.RunAsync(root, args);
+return await Tool.RunAsync(root, args, takesKeys: CredentialOptions.MayBeInline);
 
 // Declared, or ASP.NET Core's generator would make the class public.
 internal sealed partial class Program;

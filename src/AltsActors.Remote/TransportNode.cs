@@ -106,6 +106,8 @@ internal sealed class TransportNode(
             OwnTraits = NodeTraits.Stated | (AkkaInternals.IsClusterNode(system) ? NodeTraits.ClusterNode : NodeTraits.None),
         });
         TransportMetrics.Add(this, address);
+        foreach (var reason in (string[])["backlog", "access"])
+            DroppedMessages.Start(address.WithProtocol(settings.AkkaScheme), reason);
     }
 
     public void OnBindFailed(CloseReason reason) => _started.TrySetException(new ConfigurationException(

@@ -10,6 +10,18 @@ public sealed class AkkaInternalsTests : Lab
         Assert.Equal(2552, AkkaInternals.Defaults.GetInt($"{DotNettyKeys.Path}.port"));
 
     [Fact]
+    public void The_manifests_of_strings_and_integers_are_known()
+    {
+        var serialization = Start(Site.DotNetty).System.Serialization;
+        foreach (var value in (object[])["text", 1, 1L])
+        {
+            var serializer = serialization.FindSerializerFor(value);
+            Assert.Equal(AkkaInternals.PrimitiveSerializer, serializer.Identifier);
+            Assert.True(AkkaInternals.IsPrimitiveManifest(Akka.Serialization.Serialization.ManifestFor(serializer, value)));
+        }
+    }
+
+    [Fact]
     public async Task The_error_for_an_oversize_message_is_recognized()
     {
         var (one, two) = (Start(Site.DotNetty), Start(Site.DotNetty));

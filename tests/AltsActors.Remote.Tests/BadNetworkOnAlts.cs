@@ -67,12 +67,12 @@ public abstract class BadNetworkOnAlts(string remote, string clustered) : BadNet
     }
 
     [LinuxTheory]
-    [InlineData(10, "may be lost")]
+    [InlineData(12, "may be lost")]
     [InlineData(300, "bytes are lost")]
     public async Task What_the_kernel_holds_at_shutdown_still_arrives_and_the_log_says_what_may_not(int count, string warning)
     {
-        const int KernelHolds = 10;
-        var (client, server) = await PairAsync($"{Path} {{ close-timeout = 3s }}");
+        // The proxy's socket holds about 3 s of data, and the client's word that it is closing comes behind that.
+        var (client, server) = await PairAsync($"{Path} {{ close-timeout = 8s }}");
         var (inbox, target) = await InboxAsync(server, client);
         Proxy.ToServer.BytesPerSecond = 100_000;
         for (var i = 0; i < count; i++)
@@ -80,10 +80,12 @@ public abstract class BadNetworkOnAlts(string remote, string clustered) : BadNet
 
         await client.System.Terminate().WaitAsync(Patience);
         await client.LoggedAsync("Warning:", "CloseTimeout", warning);
+        var words = client.Log.First(line => line.Contains(warning)).Split(' ');
+        var lost = words.SkipWhile(word => word != "about").Skip(1).Select(int.Parse).FirstOrDefault();
 
         // The server goes on talking, which a closed socket answers with a reset.
         server.Dial(client.Address);
-        for (var i = 0; i < KernelHolds; i++)
+        for (var i = 0; i < count - Math.Ceiling((double)lost / BurstSize); i++)
             Assert.Equal(i, Numbered.Read(await inbox.ExpectMsgAsync<byte[]>(Patience, $"number {i}")));
     }
 

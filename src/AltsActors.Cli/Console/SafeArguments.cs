@@ -29,13 +29,13 @@ internal static partial class SafeArguments
     }
 
     /// <summary>Stops a key before a command can take it for a name, and print it or make a file of it.</summary>
-    public static void RefuseMisplacedKeys(ParseResult parsed)
+    public static void RefuseMisplacedKeys(ParseResult parsed, Func<Option, bool> takesKeys)
     {
         foreach (var given in parsed.CommandResult.Children)
         {
             var name = given switch
             {
-                OptionResult { Option: var option } when !CredentialOptions.MayBeInline(option) => option.Name,
+                OptionResult { Option: var option } when !takesKeys(option) => option.Name,
                 ArgumentResult { Argument: var argument } => $"<{argument.Name}>",
                 _ => null,
             };

@@ -33,7 +33,7 @@ internal static class Tool
     private static readonly JsonSerializerOptions JsonFormat =
         new(JsonSerializerDefaults.Web) { WriteIndented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
-    public static async Task<int> RunAsync(Command root, string[] args)
+    public static async Task<int> RunAsync(Command root, string[] args, Func<Option, bool> takesKeys)
     {
         // A RootCommand would add these, but would call itself by the assembly's name.
         root.With([new System.CommandLine.Help.HelpOption(), new VersionOption()]);
@@ -47,7 +47,7 @@ internal static class Tool
 
         try
         {
-            SafeArguments.RefuseMisplacedKeys(parsed);
+            SafeArguments.RefuseMisplacedKeys(parsed, takesKeys);
             return await parsed.InvokeAsync(new InvocationConfiguration { EnableDefaultExceptionHandler = false });
         }
         catch (OperationCanceledException)

@@ -18,6 +18,7 @@ internal sealed class ClientGuard : IMessageGuard
     {
         (_policy, _link, _client, _seat, _askPrefix) = (policy, link, client, seat, $"{policy.Node}/temp/");
         _inspector = new MessageInspector(policy.Node, client, grants, seat.MayAnswer);
+        seat.ConfirmBelow(0);
     }
 
     /// <summary>False if the rules only report, so that nothing about the client is proved.</summary>
@@ -31,17 +32,24 @@ internal sealed class ClientGuard : IMessageGuard
         return refusal is null || !Refuse(refusal);
     }
 
-    public void OnSending(IActorRef sender)
+    public void OnSending(IActorRef sender, MessageKind kind)
     {
-        if (sender.Path is { Address.HasLocalScope: true } path)
+        if (InvitesAnswer(kind) && sender.Path is { Address.HasLocalScope: true } path)
             _seat.LetAnswer(path.ToSerializationFormatWithAddress(_policy.Node));
     }
 
-    /// <summary>Notes the sender of a classic message that goes to the client.</summary>
+    /// <summary>Notes the sender and the acknowledgement of a classic PDU that goes to the client.</summary>
     public void OnSending(ReadOnlySpan<byte> pdu)
     {
-        if (ClassicEnvelope.PathAt(MessagePdu.EnvelopeOf(pdu), MessagePdu.SenderField) is { Length: > 0 } sender)
+        var envelope = MessagePdu.EnvelopeOf(pdu);
+        if (ClassicEnvelope.PathAt(envelope, MessagePdu.SenderField) is { Length: > 0 } sender
+            && ClassicEnvelope.TryReadPayload(envelope, MessagePdu.MessageField, out var kind, out _) && InvitesAnswer(kind))
+        {
             _seat.LetAnswer(sender);
+        }
+
+        if (MessagePdu.FirstUnconfirmed(pdu) is { } sequence)
+            _seat.ConfirmBelow(sequence);
     }
 
     /// <summary>Passes on a classic PDU, or as much of it as is harmless.</summary>
@@ -70,6 +78,9 @@ internal sealed class ClientGuard : IMessageGuard
         }
     }
 
+    /// <summary>Akka answers an Identify for a missing actor in the name of whichever of its own actors is running.</summary>
+    private static bool InvitesAnswer(MessageKind kind) => kind is not (AkkaInternals.MiscSerializer, "AID");
+
     /// <param name="pdu">Has an envelope.</param>
     /// <param name="standIn">Takes a refused system message's number, or Akka would wait for it and hold back all later ones.</param>
     private bool AdmitsClassic(ReadOnlySpan<byte> pdu, out byte[]? standIn)
@@ -77,8 +88,14 @@ internal sealed class ClientGuard : IMessageGuard
         standIn = null;
         if (!ClassicEnvelope.TryRead(pdu, out var envelope, out var sequence))
             return !Refuse(Unreadable);
-        if (sequence != MessagePdu.Unsequenced && !_seat.IsPlausible(sequence))
-            return !Refuse(new Refusal(envelope.Recipient.Path, envelope.Kind.Serializer, "is numbered far ahead of the others"));
+
+        // The client sends it again. A repeat of the first number makes Akka say how far it has come.
+        if (sequence != MessagePdu.Unsequenced && IsEnforcing && _seat.IsTooEarly(sequence))
+        {
+            standIn = MessagePdu.Create(_policy.Nowhere, [], sequence: 0);
+            return false;
+        }
+
         if (Admits(envelope))
             return true;
 

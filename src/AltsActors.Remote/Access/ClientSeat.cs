@@ -8,13 +8,16 @@ internal sealed class ClientSeat(PeerContext peer)
     /// <summary>Beyond this many, the actor that wrote to the client longest ago can no longer be answered.</summary>
     public const int MostAnswerable = 65_536;
 
-    /// <summary>Akka lists every number that it misses, so one far ahead would make it fill its memory.</summary>
-    private const ulong FarthestAhead = 100_000;
+    /// <summary>
+    /// Akka keeps each system message that comes early, and lists every number that it misses for each. Its own senders stay
+    /// within 200 of what is confirmed.
+    /// </summary>
+    public const ulong FarthestAhead = 256;
 
     private readonly Lock _gate = new();
     private readonly LinkedList<string> _byAge = new();
     private readonly Dictionary<string, LinkedListNode<string>> _answerable = [];
-    private ulong _systemMessages;
+    private ulong _firstUnconfirmed;
 
     public PeerContext Peer { get; set; } = peer;
 
@@ -54,5 +57,8 @@ internal sealed class ClientSeat(PeerContext peer)
         }
     }
 
-    public bool IsPlausible(ulong sequence) => sequence < Interlocked.Increment(ref _systemMessages) + FarthestAhead;
+    /// <summary>Follows Akka's acknowledgements, since only Akka knows when it starts counting afresh.</summary>
+    public void ConfirmBelow(ulong sequence) => Volatile.Write(ref _firstUnconfirmed, sequence);
+
+    public bool IsTooEarly(ulong sequence) => sequence >= Volatile.Read(ref _firstUnconfirmed) + FarthestAhead;
 }

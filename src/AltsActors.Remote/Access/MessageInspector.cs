@@ -1,3 +1,4 @@
+using System.Buffers;
 using Akka.Actor;
 using Akka.Dispatch.SysMsg;
 using Akka.Util;
@@ -16,13 +17,19 @@ namespace AltsActors.Remote;
 /// <param name="mayAnswer">True for the full path of an actor that has sent the client a message.</param>
 internal sealed class MessageInspector(Address node, Address client, Grant[] grants, Func<string, bool> mayAnswer)
 {
-    private const int MaxDepth = 4, MaxSteps = 64;
+    private const int MaxDepth = 4, MaxSteps = 64, MaxText = 1024;
     private const string Watcher = "/system/remote-watcher";
     private const string Unreadable = "cannot be checked";
 
     private static readonly string WatchManifest = typeof(Watch).TypeQualifiedName();
     private static readonly string UnwatchManifest = typeof(Unwatch).TypeQualifiedName();
     private static readonly string DeathManifest = typeof(DeathWatchNotification).TypeQualifiedName();
+
+    /// <summary>Akka makes a regular expression of a wildcard, and escapes too little.</summary>
+    private static readonly SearchValues<char> WildcardCharacters =
+        SearchValues.Create("*?-_0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz");
+
+    private string? _watcher;
 
     /// <summary>Null if the message may go on.</summary>
     public Refusal? Check(in Envelope envelope)
@@ -45,16 +52,25 @@ internal sealed class MessageInspector(Address node, Address client, Grant[] gra
 
         return TryFollow(envelope.Bytes, steps)
             ? CheckTop(Aim(steps, answered: null), kind, bytes)
-            : new Refusal(Join(steps), kind.Serializer, "is for a selection that climbs with .., or cannot be checked");
+            : new Refusal(Join(steps), kind.Serializer, "is for a selection with .. or a complex wildcard, or cannot be checked");
     }
 
     /// <summary>Null unless the text is exactly what Akka writes for a path at that address, which leaves one way to read it.</summary>
     private static List<PathStep>? StepsOf(string text, Address address) =>
-        text.StartsWith($"{address}/", StringComparison.Ordinal) && text.AsSpan().Count('/') <= MaxSteps
+        IsPrintable(text) && text.StartsWith($"{address}/", StringComparison.Ordinal) && text.AsSpan().Count('/') <= MaxSteps
         && TryParse(text) is { } path && path.Address == address && path.ToSerializationFormat() == text
         && (path is RootActorPath || path.Elements.All(PathPattern.IsChildName))
             ? [.. path is RootActorPath ? [] : path.Elements.Select(name => new PathStep(name))]
             : null;
+
+    /// <summary>Akka logs paths and manifests as they are.</summary>
+    private static bool IsPrintable(string text) => text.Length <= MaxText && !text.AsSpan().ContainsAnyExceptInRange(' ', '~');
+
+    private static bool IsKnownForm(MessageKind kind) =>
+        kind.Serializer == PrimitiveSerializer ? IsPrimitiveManifest(kind.Manifest) : IsPrintable(kind.Manifest);
+
+    private static bool IsSimpleWildcard(ReadOnlySpan<char> text) =>
+        !text.ContainsAnyExcept(WildcardCharacters) && text.Count('*') <= 1;
 
     private static ActorPath? TryParse(string text)
     {
@@ -82,7 +98,8 @@ internal sealed class MessageInspector(Address node, Address client, Grant[] gra
 
             var type = ProtoFields.FindNumber(fields.Bytes, 1);
             if (steps.Count > MaxSteps || !ProtoShape.Fits(fields.Bytes, "nb") || type is not (ChildName or ChildPattern)
-                || TextAt(fields.Bytes, 2) is not { } text || !PathPattern.IsChildName(text))
+                || TextAt(fields.Bytes, 2) is not { } text || !IsPrintable(text) || !PathPattern.IsChildName(text)
+                || (type == ChildPattern && !IsSimpleWildcard(text)))
             {
                 return false;
             }
@@ -95,19 +112,22 @@ internal sealed class MessageInspector(Address node, Address client, Grant[] gra
 
     private bool IsClients(string? path) => path is not null && StepsOf(path, client) is not null;
 
-    /// <summary>An answer may use the serializers of any of the client's rules.</summary>
+    /// <summary>An answer to an actor that no rule lists may use the serializers of any of the client's rules.</summary>
     private Target Aim(List<PathStep> steps, string? answered)
     {
-        var isAnswer = answered is not null && mayAnswer(answered);
-        var counting = isAnswer ? grants : Array.FindAll(grants, grant => grant.Covers(steps));
-        return new Target(Join(steps), counting, IsReachable: isAnswer || counting.Length > 0);
+        var covering = Array.FindAll(grants, grant => grant.Covers(steps));
+        var path = Join(steps);
+        var isAnswer = covering is [] && path != Watcher && answered is not null && mayAnswer(answered);
+        return new Target(path, isAnswer ? grants : covering, IsReachable: isAnswer || covering.Length > 0);
     }
 
     private Refusal? CheckSystem(Target target, string recipient, MessageKind kind, ReadOnlySpan<byte> bytes)
     {
         if (kind.Manifest == WatchManifest || kind.Manifest == UnwatchManifest)
         {
-            return !ProtoShape.Fits(bytes, "bb") || PathAt(bytes, 1) != recipient || !IsClients(PathAt(bytes, 2))
+            // Akka watches through one actor. Each further watcher would stay in the watched actor's memory.
+            return !ProtoShape.Fits(bytes, "bb") || PathAt(bytes, 1) != recipient
+                || PathAt(bytes, 2) is not { } watcher || !IsClients(watcher) || watcher != (_watcher ??= watcher)
                 ? target.Refuse(kind, "is a watch in another's name")
                 : target.IsReachable ? null : target.Refuse(kind);
         }
@@ -129,7 +149,7 @@ internal sealed class MessageInspector(Address node, Address client, Grant[] gra
         return kind switch
         {
             _ when depth > MaxDepth => target.Refuse(kind, "is wrapped too deeply"),
-            (NullSerializer, "") when depth > 0 => null,
+            _ when !IsKnownForm(kind) => target.Refuse(kind, "has a manifest that cannot be checked"),
 
             // Identify, its answer and Status.Success. Status.Failure holds an exception, whose type the client would choose.
             (MiscSerializer, "ID") => CheckNested(target, kind, bytes, "b", field: 1, depth, isLabel: true),
@@ -167,7 +187,7 @@ internal sealed class MessageInspector(Address node, Address client, Grant[] gra
         Target target, MessageKind wrapper, ReadOnlySpan<byte> bytes, string shape, int field, int depth, bool isLabel = false) =>
         !ProtoShape.Fits(bytes, shape) || !TryReadPayload(bytes, field, out var kind, out var nested)
             ? target.Refuse(wrapper, Unreadable)
-        : isLabel && kind.Serializer == PrimitiveSerializer ? null
+        : kind is (NullSerializer, "") || (isLabel && kind.Serializer == PrimitiveSerializer && IsKnownForm(kind)) ? null
         : CheckContent(target, kind, nested, depth + 1);
 
     /// <summary>Where a message is going, and the rules that count there.</summary>

@@ -19,7 +19,7 @@ internal sealed class AltsAssociationHandle : AssociationHandle
     private bool _heardFirst;
     private volatile bool _greeted;
     private volatile bool _leaving;
-    private volatile bool _peerStoppedReading;
+    private long _peerStoppedReadingAt;
 
     private AltsAssociationHandle(AssociationTable table, IConnectionLink link, Address remote, bool inbound)
         : base(table.LocalAddress, remote) => (_table, Link, IsInbound, Reading) = (table, link, inbound, new(link.Ended));
@@ -80,15 +80,21 @@ internal sealed class AltsAssociationHandle : AssociationHandle
     /// </summary>
     public override bool Write(ByteString payload)
     {
-        if (_peerStoppedReading)
+        if (Volatile.Read(ref _peerStoppedReadingAt) is var since and not 0)
+        {
+            EndIfOverdue(Stopwatch.GetElapsedTime(since));
             return false;
+        }
 
         var pdu = payload.Span;
         var direct = _direct;
-        if (direct?.IsMarker(pdu) == true)
+        Guard?.OnSending(pdu);
+
+        // A marker never goes on the wire, nor one that has outlived its connection.
+        if (_table.DirectPath?.Markers.Find(pdu) is { } marker)
         {
             var sent = SendAck(pdu);
-            direct.OnMarker();
+            direct?.OnMarker(marker);
             return sent;
         }
 
@@ -107,11 +113,26 @@ internal sealed class AltsAssociationHandle : AssociationHandle
         Link.Connection.Tell(Alts.Close.Instance, ActorRefs.NoSender);
     }
 
+    /// <summary>Akka keeps all that is refused, so a peer may say that it is closing no longer than it may leave data unread.</summary>
+    private void EndIfOverdue(TimeSpan closingFor)
+    {
+        if (_table.Settings.Engine.WriteTimeout is var limit && limit > TimeSpan.Zero && closingFor > limit)
+            Link.End(new CloseReason(CloseCode.WriteTimeout, "The peer said that it was closing, and has neither read nor closed."));
+    }
+
     private bool SendControl(ControlCommand command, ByteString pdu)
     {
-        // Urgent, or a heartbeat could pass it.
         if (command == ControlCommand.Associate && !_greeted)
-            return _greeted = Send(ControlPdu.WithNote(pdu.Span, (byte)_table.OwnTraits), urgent: true);
+        {
+            // A client chooses its address, so it can make this node dial a member a second time, under another name.
+            // That member's Akka would take the new connection for the real one.
+            var greeting = ControlPdu.WithNote(pdu.Span, (byte)_table.OwnTraits);
+            if (!IsInbound && _table.Access is { Settings.IsReportOnly: false })
+                greeting = ControlPdu.WithDialled(greeting, RemoteAddress);
+
+            // Urgent, or a heartbeat could pass it.
+            return _greeted = Send(greeting, urgent: true);
+        }
 
         // The peer's Akka sees no direct message, so only heartbeats show it that a link with a backlog lives.
         if (command == ControlCommand.Heartbeat)
@@ -123,7 +144,6 @@ internal sealed class AltsAssociationHandle : AssociationHandle
 
     private bool SendMessage(ByteString pdu)
     {
-        Guard?.OnSending(pdu.Span);
         var backlog = Link.Backlog;
         if (backlog > _table.Settings.Engine.WriteQueueSize)
             _table.WarnOfBacklog(this, backlog);
@@ -229,7 +249,8 @@ internal sealed class AltsAssociationHandle : AssociationHandle
                 _peerTraits = (NodeTraits)traits;
                 break;
             case { Command: ControlCommand.Heartbeat, Note: not null }:
-                _peerStoppedReading = _leaving = true;
+                _leaving = true;
+                Interlocked.CompareExchange(ref _peerStoppedReadingAt, Stopwatch.GetTimestamp(), 0);
                 _direct?.StopSending();
                 break;
             case { Command: ControlCommand.Disassociate, Note: { } code }:
@@ -243,6 +264,15 @@ internal sealed class AltsAssociationHandle : AssociationHandle
         var origin = AssociatePdu.ReadOrigin(pdu);
         if (_table.CheckHost(Link, origin.Host) is { } mismatch)
             throw new AltsException(mismatch);
+        if (ControlPdu.OtherDialled(pdu.Span, LocalAddress) is { } dialled)
+        {
+            throw new AltsException(new CloseReason(
+                CloseCode.AccessDenied, $"The peer dialled {PeerText.Quote(dialled)}, but this node is {LocalAddress}.")
+            {
+                Remedy = "Dial a node by the address that it advertises. Otherwise a client of the peer has claimed this port.",
+            });
+        }
+
         Track(origin.WithProtocol($"akka.{origin.Protocol}"));
     }
 

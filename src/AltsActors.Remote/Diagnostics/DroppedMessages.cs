@@ -9,9 +9,12 @@ internal static class DroppedMessages
     private static readonly Counter<long> Dropped = Telemetry.Meter.CreateCounter<long>(
         "alts.remote.dropped", "{message}", "Messages that the transport dropped, by reason.");
 
-    public static void Count(Address node, string reason)
+    /// <summary>Starts a series at zero, so that a rate shows the first drop too.</summary>
+    public static void Start(Address node, string reason) => Count(node, reason, messages: 0);
+
+    public static void Count(Address node, string reason, int messages = 1)
     {
         if (Dropped.Enabled)
-            Dropped.Add(1, new("node", node.ToString()), new("reason", reason));
+            Dropped.Add(messages, new("node", node.ToString()), new("reason", reason));
     }
 }

@@ -7,9 +7,6 @@ namespace AltsActors.Remote;
 /// <summary>The direct path on one association: an outlet for the peer's route, and a lane for what the peer sends.</summary>
 internal sealed class DirectConnection : IDirectOutlet
 {
-    /// <summary>A marker is one actor path and a few bytes.</summary>
-    private const int MaxMarkerLength = 2048;
-
     private static long _lastNumber;
 
     private readonly long _number = Interlocked.Increment(ref _lastNumber);
@@ -20,7 +17,6 @@ internal sealed class DirectConnection : IDirectOutlet
     private readonly PeerRoute _route;
     private readonly EnvelopeWriter _envelopes;
     private readonly RemoteActorRef _markerTarget;
-    private readonly byte[] _markerName;
     private volatile bool _closed;
     private volatile bool _hasSpoken;
 
@@ -44,10 +40,7 @@ internal sealed class DirectConnection : IDirectOutlet
         _envelopes = new EnvelopeWriter(settings.MaximumFrameSize);
         Inbound = new InboundLane(transport, link, local, guard, toAkka, SupersedeOlder);
 
-        // The marker is known by its recipient, a path that nobody has and that no other message can hold.
-        var name = $"marker-{Guid.NewGuid():N}";
-        _markerName = System.Text.Encoding.ASCII.GetBytes(name);
-        var path = new RootActorPath(node) / "temp" / name;
+        var path = new RootActorPath(node) / "temp" / transport.Markers.For(_number);
         _markerTarget = new RemoteActorRef(transport.Provider.Transport, local, path, ActorRefs.Nobody, Props.None, Deploy.None);
         transport.Add(this);
     }
@@ -66,11 +59,11 @@ internal sealed class DirectConnection : IDirectOutlet
 
     private Address Node => _markerTarget.Path.Address;
 
-    public bool IsMarker(ReadOnlySpan<byte> pdu) =>
-        _route.IsHolding && pdu.Length <= MaxMarkerLength && pdu.IndexOf(_markerName) >= 0;
-
-    public void OnMarker()
+    public void OnMarker(long connection)
     {
+        if (connection != _number)
+            return;
+
         foreach (var (message, result) in _route.OnMarker(this))
             _transport.Settle(message, result);
     }
@@ -128,7 +121,7 @@ internal sealed class DirectConnection : IDirectOutlet
         if (!_envelopes.TryEncode(message, first, out var header, out var rest, out var size))
             return SendResult.TooLarge;
         if (_guard is not null && message.Sender is { } sender)
-            _guard.OnSending(sender);
+            _guard.OnSending(sender, message.Kind);
         if (!_link.TrySend(header, rest, urgent: false))
             return SendResult.Closed;
 
@@ -149,7 +142,8 @@ internal sealed class DirectConnection : IDirectOutlet
     {
         _hasSpoken = true;
         Interlocked.MemoryBarrier();
-        foreach (var other in _transport.Connections.Where(other => other != this && other._hasSpoken && other._route == _route))
+        var rivals = _transport.Connections.Where(other => other._route == _route && other.Uid == Uid);
+        foreach (var other in rivals.Where(other => other != this && other._hasSpoken))
             (other._number < _number ? other : this).Inbound.Supersede();
     }
 }

@@ -24,6 +24,8 @@ internal sealed class DirectTransport : RemoteTransport
 
     public SendReports Reports { get; }
 
+    public MarkerNames Markers { get; } = new();
+
     public IEnumerable<DirectConnection> Connections => _connections.Keys;
 
     public override ISet<Address> Addresses => Classic.Addresses;
@@ -116,7 +118,7 @@ internal sealed class DirectTransport : RemoteTransport
                 return false;
             }
 
-            var bytes = Serialization.WithTransport(System, (serializer, message), static it => it.serializer.ToBinary(it.message))
+            var bytes = ToBinary(serializer, message, recipient.LocalAddressToUse)
                 ?? throw new InvalidOperationException("The serializer gave null.");
             outgoing = new Outgoing(message, sender, recipient, kind, bytes);
             return true;
@@ -127,6 +129,11 @@ internal sealed class DirectTransport : RemoteTransport
             return false;
         }
     }
+
+    /// <summary>References in a message get the address of the transport that carries it, which may not be the node's first.</summary>
+    private byte[]? ToBinary(Serializer serializer, object message, Address local) => local.Equals(Provider.DefaultAddress)
+        ? Serialization.WithTransport(System, (serializer, message), static it => it.serializer.ToBinary(it.message))
+        : AkkaInternals.ToBinaryAt(System, local, serializer, message);
 
     private bool IsHeartbeat(object message) =>
         System.Serialization.FindSerializerFor(message) is SerializerWithStringManifest serializer

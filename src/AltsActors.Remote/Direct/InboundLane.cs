@@ -7,7 +7,7 @@ namespace AltsActors.Remote;
 /// <summary>
 /// Delivers one connection's direct messages, never ahead of what went to Akka before them. Before the first, and whenever the
 /// peer asks, it sends a marker up through Akka and holds all input until that comes out. So nothing is delivered on a
-/// connection that Akka has not accepted, or no longer reads.
+/// connection that Akka has not accepted.
 /// </summary>
 /// <param name="transport">The node's direct path.</param>
 /// <param name="link">The connection.</param>

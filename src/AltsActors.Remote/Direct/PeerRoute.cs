@@ -27,10 +27,9 @@ internal sealed class PeerRoute(RemoteTransport akka)
     /// <summary>False while messages can go to Akka as they are, without being serialized here.</summary>
     public bool NeedsBytes => _outlet is not null || (_dial is { } dial && Stopwatch.GetElapsedTime(dial.Started) > QuickDial);
 
-    /// <summary>True while a marker is on its way.</summary>
-    public bool IsHolding => Volatile.Read(ref _held) is not null;
-
-    public TimeSpan HeldFor => IsHolding ? Stopwatch.GetElapsedTime(Volatile.Read(ref _heldSince)) : TimeSpan.Zero;
+    /// <summary>How long a marker has been on its way.</summary>
+    public TimeSpan HeldFor =>
+        Volatile.Read(ref _held) is null ? TimeSpan.Zero : Stopwatch.GetElapsedTime(Volatile.Read(ref _heldSince));
 
     public bool Uses(IDirectOutlet outlet) => ReferenceEquals(_outlet, outlet);
 

@@ -9,5 +9,5 @@ internal interface IMessageGuard
     bool Admits(in Envelope envelope);
 
     /// <summary>Called before a message from this actor goes to the client, which may then answer it.</summary>
-    void OnSending(IActorRef sender);
+    void OnSending(IActorRef sender, MessageKind kind);
 }

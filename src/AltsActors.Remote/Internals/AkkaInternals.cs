@@ -2,6 +2,7 @@ using System.Text;
 using Akka.Actor;
 using Akka.Configuration;
 using Akka.Remote;
+using Akka.Serialization;
 
 namespace AltsActors.Remote;
 
@@ -36,6 +37,17 @@ internal static class AkkaInternals
         MayCarryHeartbeats(serializer) && IsHeartbeat((ulong)serializer, Encoding.UTF8.GetBytes(manifest));
 
     public static bool MayCarryHeartbeats(int serializer) => serializer is 5 or 16;
+
+    /// <summary>The primitive serializer quotes any other manifest in an error, which Akka logs as it is.</summary>
+    public static bool IsPrimitiveManifest(string manifest) => manifest is "S" or "I" or "L"
+        or "System.String, System.Private.CoreLib" or "System.Int32, System.Private.CoreLib"
+        or "System.Int64, System.Private.CoreLib" or "System.String, mscorlib" or "System.Int32, mscorlib" or "System.Int64, mscorlib";
+
+    /// <summary>Only an obsolete call takes an address. It clears the thread's state, which the outer one puts back.</summary>
+    public static byte[]? ToBinaryAt(ExtendedActorSystem system, Address local, Serializer serializer, object message) =>
+#pragma warning disable CS0618
+        Serialization.WithTransport(system, () => Serialization.WithTransport(system, local, () => serializer.ToBinary(message)));
+#pragma warning restore CS0618
 
     /// <summary>Settings.HasCluster is false for a provider that derives from the cluster's.</summary>
     public static bool IsClusterNode(ExtendedActorSystem system) =>

@@ -45,6 +45,22 @@ internal static class MessagePdu
     /// </summary>
     public static byte[]? AckAlone(ReadOnlySpan<byte> pdu) => Alone(pdu, AckField);
 
+    /// <summary>The lowest number that the acknowledgement in one of this node's PDUs does not confirm. Null if it has none.</summary>
+    public static ulong? FirstUnconfirmed(ReadOnlySpan<byte> pdu)
+    {
+        const int HighestField = 1, MissingField = 2;
+        var container = ProtoFields.Find(pdu, ContainerField);
+        if (ProtoFields.FindNumber(container, AckField) is null)
+            return null;
+
+        var ack = ProtoFields.Find(container, AckField);
+        BinaryPrimitives.TryReadUInt64LittleEndian(ProtoFields.Find(ack, HighestField), out var highest);
+        var first = unchecked(highest + 1);
+        for (var missing = ProtoFields.Find(ack, MissingField); !missing.IsEmpty; missing = missing[sizeof(ulong)..])
+            first = Math.Min(first, BinaryPrimitives.ReadUInt64LittleEndian(missing));
+        return first;
+    }
+
     public static byte[]? EnvelopeAlone(ReadOnlySpan<byte> pdu) => Alone(pdu, EnvelopeField);
 
     /// <summary>A message of bytes, with no sender.</summary>

@@ -9,6 +9,9 @@ internal static class KeyReview
     private const string RemotePath = "akka.remote";
     private const string ClassKey = "transport-class";
 
+    /// <summary>A client rule without the list's brackets. Its keys are checked where it is read.</summary>
+    private const string LoneRule = "access.clients.";
+
     private static readonly Config Known = ReferenceConfig.All.GetConfig(TransportSettings.DefaultPath);
 
     private static readonly string[] Guards =
@@ -22,7 +25,7 @@ internal static class KeyReview
     public static string[] Warnings(ConfigSection section, Config root) =>
     [
         .. section.UnknownKeys()
-            .Where(entry => !DotNettyKeys.IsMeaningless(entry.Key))
+            .Where(entry => !DotNettyKeys.IsMeaningless(entry.Key) && !entry.Key.StartsWith(LoneRule, StringComparison.Ordinal))
             .Concat(Strays(root))
             .Select(entry => GuardsAccess(entry.Key) ? throw new ConfigurationException(entry.Message) : entry.Message),
     ];

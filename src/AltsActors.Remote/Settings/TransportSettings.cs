@@ -65,6 +65,9 @@ internal sealed class TransportSettings
             Source = host is null ? null : setting => host.Resolve(setting, Files![setting]),
         };
         RequiresHybrid = section.Flag(RequireHybridKey);
+        if (RequiresHybrid && Migration != MigrationMode.Off)
+            Warn($"{PathOf(RequireHybridKey)} does not bind the peers that {PathOf("migration")} lets in.");
+
         ReloadInterval = section.Duration("reload-interval", allowInfinite: true);
         ExpiryWarning = section.Duration("expiry-warning", longest: TimeSpan.MaxValue);
         HandshakerAddress = section.OptionalText("handshaker-service.address");

@@ -35,11 +35,12 @@ public sealed class AccessRuleTests : Lab
     public async Task Risky_rules_are_warned_of()
     {
         var node = StartAlts("node", """
-            scheme = tcp, migration = prefer-alts
+            scheme = tcp, migration = prefer-alts, require-hybrid-key-exchange = on
             access.clients = { names = a, paths = "/user/a", serializers = [json, bytes, primitive] }
             """);
         await node.LoggedAsync("Warning:", "has json, which builds whatever type");
         await node.LoggedAsync("Warning:", "access does not bind");
+        await node.LoggedAsync("Warning:", "require-hybrid-key-exchange does not bind");
         await node.LoggedAsync("Warning:", "every trusted name that no client rule lists");
         Assert.Single(node.Log, line => line.Contains("builds whatever type"));
     }
@@ -98,6 +99,64 @@ public sealed class AccessRuleTests : Lab
         node.Dial(impostor.Address);
         Assert.Equal(CloseCode.AccessDenied, (await node.CloseReasonAsync()).Code);
         Assert.Empty(node.Remoting.Peers);
+    }
+
+    [Theory]
+    [InlineData("other", "127.0.0.1")]
+    [InlineData(Site.SystemName, "localhost")]
+    public async Task A_member_that_is_dialled_under_another_name_keeps_its_real_connection(string system, string host)
+    {
+        var (one, two) = (StartAlts("node-1", TwoClients), StartAlts("node-2", TwoClients));
+        await one.ReachAsync(two.Address);
+        var real = Assert.Single(two.Transport.Associations.Open);
+
+        one.Dial(two.Address.WithSystem(system).WithHost(host));
+
+        Assert.Equal(CloseCode.AccessDenied, (await one.CloseReasonAsync()).Code);
+        await two.LoggedAsync("Warning:", $"dialled \"{system}@{host}:");
+        Assert.Equal(1, await one.EchoAt(two.Address).Ask<int>(1, Patience));
+        Assert.Same(real, Assert.Single(two.Transport.Associations.Open));
+    }
+
+    [Fact]
+    public async Task A_system_message_numbered_far_ahead_never_reaches_Akka()
+    {
+        var node = StartAlts("node-1", TwoClients);
+        var client = await ConnectRawAsync(node);
+        var echo = $"{node.Address}/user/echo";
+        await client.WriteAsync(AkkaPdus.Framed(
+            AkkaPdus.Associate(new Address("alts.tcp", "other", "127.0.0.1", ClosedPort())),
+            MessagePdu.Create(echo, [], sequence: 0),
+            MessagePdu.Create(echo, [], sequence: 50_000),
+            MessagePdu.Create(echo, [], sequence: 1)));
+
+        // An acknowledgement would list each number that Akka misses.
+        for (var (prefix, confirmed) = (new byte[4], 0ul); confirmed < 2;)
+        {
+            await client.ReadExactlyAsync(prefix).AsTask().WaitAsync(Patience);
+            Assert.InRange(BitConverter.ToInt32(prefix), 0, 200);
+            var pdu = new byte[BitConverter.ToInt32(prefix)];
+            await client.ReadExactlyAsync(pdu).AsTask().WaitAsync(Patience);
+            confirmed = MessagePdu.FirstUnconfirmed(pdu) ?? confirmed;
+        }
+    }
+
+    [Theory]
+    [InlineData("/user/a", "/user/b", "S", true)]
+    [InlineData("/user/worker", "/user/b", "S", true)]
+    [InlineData("/system/sharding/orders/7/order-1", "/user/b", "S", true)]
+    [InlineData("/system/remote-watcher", "/user/b", "S", false)]
+    [InlineData("/user/a", "/user/b\n[ERROR] forged", "S", false)]
+    [InlineData("/user/a", "/user/b", "S\n[ERROR] forged", false)]
+    [InlineData("/user/a", "/user/b", "System.Version", false)]
+    public void The_remote_watcher_takes_no_answer_and_no_text_can_forge_a_log_line(
+        string recipient, string sender, string manifest, bool expected)
+    {
+        var (node, client) = (Address.Parse("akka.tcp://n@h:1"), Address.Parse("akka.tcp://c@h:2"));
+        var grant = new Grant([PathPattern.Parse("/user/a")!], [new(AkkaInternals.PrimitiveSerializer, TakesManifest: true)]);
+        var envelope = new Envelope(
+            new($"{node}{recipient}", false), new($"{client}{sender}", false), new(AkkaInternals.PrimitiveSerializer, manifest), []);
+        Assert.Equal(expected, new MessageInspector(node, client, [grant], mayAnswer: _ => true).Check(envelope) is null);
     }
 
     [Fact]

@@ -50,6 +50,8 @@ public abstract class ClientSuite(string remote, string clustered) : Lab
     {
         await StartPairAsync();
         var echo = await At("/user/echo").ResolveOne(Patience);
+        _server.System.ActorOf(Props.Create<WhoCalls>(), "birds");
+        var birds = await At("/user/birds").ResolveOne(Patience);
         var secret = ((ExtendedActorSystem)_client.System).Provider.ResolveActorRef($"{_server.Address}/user/secret");
         (ICanTell Target, Func<Canary, object> Wrap, string Path, string Serializer)[] attempts =
         [
@@ -67,6 +69,9 @@ public abstract class ClientSuite(string remote, string clustered) : Lab
             (At("/user/birds/child"), canary => canary, "/user/birds/child", "canary"),
             (At("/user/public/a/b"), _ => "deep", "/user/public/a/b", "primitive"),
             (At("/user/birds"), _ => "crossed rules", "/user/birds", "primitive"),
+            (birds, _ => "crossed rules, as an answer", "/user/birds", "primitive"),
+            (At("/user/public/(*)+(*)+x"), _ => "a regular expression", "/user/public", "primitive"),
+            (At("/user/public/*a*b*c"), _ => "backtracking", "/user/public", "primitive"),
             (At("/user/secret"), _ => new Identify(1), "/user/secret", "akka-misc"),
             (echo, canary => new[] { canary }, "/user/echo", "json"),
         ];
@@ -76,7 +81,7 @@ public abstract class ClientSuite(string remote, string clustered) : Lab
         {
             var canary = new Canary();
             target.Tell(wrap(canary), null);
-            var refused = await _refusals.ExpectMsgAsync<MessageRefused>(Patience);
+            var refused = await _refusals.ExpectMsgAsync<MessageRefused>(Patience, $"for {wrap(canary)} at {path}");
             Assert.Equal(("billing", path, serializer, true), (refused.Peer.Name, refused.Path, refused.Serializer, refused.WasDropped));
             Assert.Equal(1, await echo.Ask<int>(1, Patience));
             Assert.False(canary.WasDeserialized, $"{path} with {serializer}");
@@ -138,6 +143,44 @@ public abstract class ClientSuite(string remote, string clustered) : Lab
         await inbox.WatchAsync(echo);
         echo.Tell(PoisonPill.Instance);
         Assert.False((await inbox.ExpectTerminatedAsync(echo, Patience)).AddressTerminated);
+        await _refusals.ExpectNoMsgAsync(TimeSpan.Zero);
+    }
+
+    [Fact]
+    public async Task The_actor_of_Akkas_that_reports_a_missing_child_takes_no_answer()
+    {
+        await StartPairAsync();
+        var probe = _client.Probe();
+        At("/user/public/missing").Tell(new Identify(1), probe);
+        await probe.ExpectMsgAsync<ActorIdentity>(Patience);
+
+        probe.LastSender.Tell("hello", probe);
+        Assert.StartsWith("/system/", (await _refusals.ExpectMsgAsync<MessageRefused>(Patience)).Path);
+    }
+
+    [Fact]
+    public async Task Far_more_watches_than_may_be_ahead_all_arrive_also_after_a_new_connection()
+    {
+        await StartPairAsync();
+        var probe = _client.Probe();
+        var echo = await At("/user/echo").ResolveOne(Patience);
+        for (var round = 0; round < 2; round++)
+        {
+            var gone = Enumerable.Range(0, 50 + (int)ClientSeat.FarthestAhead).Select(i =>
+                ((ExtendedActorSystem)_client.System).Provider.ResolveActorRef($"{_server.Address}/user/public/{round}-{i}#1")).ToList();
+            foreach (var actor in gone)
+                await probe.WatchAsync(actor);
+            foreach (var _ in gone)
+                await probe.ExpectMsgAsync<Terminated>(death => !death.AddressTerminated, Patience);
+
+            // Once each has dialled the other, Akka keeps its count across connections.
+            var lost = _server.Transport.Associations.Open.Concat(_client.Transport.Associations.Open).ToList();
+            lost.ForEach(handle => handle.IsDialledBack = true);
+            lost.ForEach(handle => handle.Link.End(new CloseReason(CloseCode.ConnectionLost, "The test cut it.")));
+            await Task.WhenAll(lost.Select(handle => handle.Link.Ended)).WaitAsync(Patience);
+            await _client.ReachAsync(echo.Path.Address);
+        }
+
         await _refusals.ExpectNoMsgAsync(TimeSpan.Zero);
     }
 
@@ -208,6 +251,7 @@ public abstract class ClientSuite(string remote, string clustered) : Lab
             (new ClusterClient.Send("/user/internal", "hello"), "/user/internal", "primitive"),
             (new ClusterClient.Send("/user/service", canary), "/user/service", "canary"),
             (new ClusterClient.SendToAll("/user/service", PoisonPill.Instance), "/user/service", "akka-misc"),
+            (new ClusterClient.Send("/user/service", null), "/user/service", "id 0"),
             (new ClusterClient.Publish("topic", canary), "/system/receptionist", "akka-pubsub"),
         ];
         foreach (var (message, path, serializer) in attempts)

@@ -49,6 +49,30 @@ public sealed class DirectPathTests : Lab
     }
 
     [Fact]
+    public async Task A_reference_in_a_message_has_this_transports_address_though_another_is_listed_first()
+    {
+        const string Both = """
+
+            akka.remote.enabled-transports = ["akka.remote.dot-netty.tcp", "akka.remote.alts.tcp"]
+            akka.remote.dot-netty.tcp { hostname = "127.0.0.1", port = 0 }
+            """;
+        var (one, two) = (Start(Site.Alts("one") + Site.Direct + Both), Start(Site.Alts("two") + Site.Direct));
+        var (inbox, target) = await InboxAsync(two, one);
+        target.Tell(one.Probe().Ref);
+        Assert.Equal(two.Address.Protocol, (await inbox.ExpectMsgAsync<IActorRef>(Patience)).Path.Address.Protocol);
+        Assert.Equal(("akka.tcp", true), (one.Address.Protocol, Assert.Single(one.Remoting.Peers).IsDirect));
+    }
+
+    [Fact]
+    public async Task A_peer_that_says_it_is_closing_and_stays_is_cut_off()
+    {
+        var node = Start(Site.Alts("node", "write-timeout = 1s") + Site.Direct);
+        var (peer, port) = (await ConnectRawAsync(node, direct: true), ClosedPort());
+        await peer.WriteAsync(AkkaPdus.Framed(Associate(port, uid: 7), ControlPdu.StoppedReading));
+        Assert.Equal(CloseCode.WriteTimeout, (await node.CloseReasonAsync()).Code);
+    }
+
+    [Fact]
     public async Task Beyond_the_backlog_limit_messages_are_dead_letters_counted_and_warned_of_and_the_rest_arrives()
     {
         const int Count = 1000, Size = 100_000;
