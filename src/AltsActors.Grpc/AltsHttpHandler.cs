@@ -14,7 +14,7 @@ public static class AltsHttpHandler
     /// <summary>Connects with the embedded handshake.</summary>
     /// <param name="credentials">This end's identity and trust.</param>
     /// <param name="expectedServers">
-    /// The accounts to accept for the server, each exact or a prefix ending in <c>*</c>. None accepts any that the trust allows.
+    /// The accounts to accept for the server, each exact or a prefix ending in <c>*</c>. None accepts any trusted account.
     /// </param>
     public static SocketsHttpHandler Create(AltsCredentials credentials, params IEnumerable<string> expectedServers) =>
         Create(new AltsProtocol(credentials) { ApplicationProtocols = [GrpcProtocol], ExpectedServers = [.. expectedServers] });

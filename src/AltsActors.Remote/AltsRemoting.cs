@@ -87,5 +87,6 @@ public sealed class RemotePeer
 
     /// <summary>The address and the identity, safe to log.</summary>
     public override string ToString() =>
-        $"{PeerText.Escape(Address.ToString())} is {(IsClient ? "the client " : "")}{Peer}{(IsDirect ? ", on the direct path" : "")}";
+        $"{PeerText.Escape(Address.ToString())} is {(IsClient ? "the client " : "")}{Peer}"
+        + (IsDirect ? ", on the direct path" : "");
 }

@@ -154,7 +154,8 @@ internal sealed class TransportActor(TransportNode node, IActorRef manager) : Un
         if (AkkaInternals.IsOversize(error.Cause) && _oversizeLines.TryLog(CloseCode.MessageTooLarge) is { } note)
         {
             node.Log.Warning(
-                "Akka dropped a message over {Setting}, which is {Limit} bytes. Send less at once, or raise it on every node.{Note}",
+                "Akka dropped a message over {Setting}, which is {Limit} bytes. "
+                + "Send less at once, or raise it on every node.{Note}",
                 node.Settings.PathOf("maximum-frame-size"), node.Settings.MaximumFrameSize, note);
         }
     }

@@ -127,7 +127,7 @@ internal sealed class TransportSecurity : IDisposable
     public void Announce(IPEndPoint bound)
     {
         _log.Info("Listening on {0}{1}.", bound, Credentials is null ? "" : $" as {Credentials.Identity}");
-        _migrator.Start(lendsIdentity: Watcher is not null && _settings.Files.Lent is not null, VerifiesHosts);
+        _migrator.Start(usesTlsIdentity: Watcher is not null && _settings.Files.Fallback is not null, VerifiesHosts);
     }
 
     public void Dispose()

@@ -147,7 +147,8 @@ public abstract class DropInSuite(string section, string scheme) : Lab
         await AssertClusterClientAsync(second);
 
         var removals = second.Probe();
-        Akka.Cluster.Cluster.Get(second.System).Subscribe(removals, ClusterEvent.InitialStateAsEvents, typeof(ClusterEvent.MemberRemoved));
+        Akka.Cluster.Cluster.Get(second.System)
+            .Subscribe(removals, ClusterEvent.InitialStateAsEvents, typeof(ClusterEvent.MemberRemoved));
         await CoordinatedShutdown.Get(oldest.System).Run(CoordinatedShutdown.ClusterLeavingReason.Instance).WaitAsync(Patience);
 
         Assert.Equal(MemberStatus.Exiting, (await removals.ExpectMsgAsync<ClusterEvent.MemberRemoved>(Patience)).PreviousStatus);

@@ -69,5 +69,6 @@ public sealed class HeartbeatPduTests : Lab
     }
 
     private static object ClusterMessage(string name, params object[] arguments) => Activator.CreateInstance(
-        typeof(Akka.Cluster.Cluster).Assembly.GetType($"Akka.Cluster.ClusterHeartbeatSender+{name}", throwOnError: true)!, arguments)!;
+        typeof(Akka.Cluster.Cluster).Assembly.GetType(
+            $"Akka.Cluster.ClusterHeartbeatSender+{name}", throwOnError: true)!, arguments)!;
 }

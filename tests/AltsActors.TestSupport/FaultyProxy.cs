@@ -5,7 +5,9 @@ using System.Net.Sockets;
 
 namespace AltsActors.TestSupport;
 
-/// <summary>A loopback TCP proxy that cuts, stalls, throttles, resets, corrupts and fragments. It relays FINs and resets.</summary>
+/// <summary>
+/// A loopback TCP proxy that cuts, stalls, throttles, resets, corrupts and fragments. It relays FINs and resets.
+/// </summary>
 public sealed class FaultyProxy : IAsyncDisposable
 {
     private readonly TcpListener _listener = new(Loopback.AnyPort);

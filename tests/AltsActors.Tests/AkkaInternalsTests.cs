@@ -14,8 +14,10 @@ public sealed class AkkaInternalsTests(ITestOutputHelper output) : EngineSpec(ou
     {
         var types = typeof(Tcp).Assembly.GetTypes()
             .Where(type => type.FullName!.StartsWith("Akka.IO.TcpListener+", StringComparison.Ordinal))
-            .Where(type => type is { IsAbstract: false, ContainsGenericParameters: false } && !type.IsSubclassOf(typeof(Delegate)));
-        Assert.Single(types.Select(System.Runtime.CompilerServices.RuntimeHelpers.GetUninitializedObject), AkkaInternals.IsAccept);
+            .Where(type => type is { IsAbstract: false, ContainsGenericParameters: false })
+            .Where(type => !type.IsSubclassOf(typeof(Delegate)));
+        Assert.Single(
+            types.Select(System.Runtime.CompilerServices.RuntimeHelpers.GetUninitializedObject), AkkaInternals.IsAccept);
     }
 
     [Fact]

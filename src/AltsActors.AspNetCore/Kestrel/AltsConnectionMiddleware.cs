@@ -46,7 +46,8 @@ internal sealed class AltsConnectionMiddleware(
         try
         {
             var wire = new TransportStream(connection.Transport);
-            return await AltsStream.StartAsync(wire, protocol, new(Side.Server), timeout, _pending, stopping).ConfigureAwait(false);
+            return await AltsStream.StartAsync(
+                wire, protocol, new(Side.Server), timeout, _pending, stopping).ConfigureAwait(false);
         }
         catch (AltsException error)
         {

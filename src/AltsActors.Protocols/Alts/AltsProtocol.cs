@@ -22,7 +22,7 @@ public sealed class AltsProtocol(AltsCredentials credentials) : ConnectionProtoc
 
     /// <summary>
     /// The names that a client accepts for the server, each exact or a prefix ending in <c>*</c>. Empty accepts any that
-    /// the trust allows. A server ignores it.
+    /// the trust settings allow. A server ignores it.
     /// </summary>
     public IReadOnlyList<string> ExpectedServers
     {

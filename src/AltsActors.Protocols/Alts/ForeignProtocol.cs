@@ -2,7 +2,7 @@ using System.Buffers.Binary;
 
 namespace AltsActors.Protocols;
 
-/// <summary>Names what a stranger's first bytes look like.</summary>
+/// <summary>Names what an unauthenticated peer's first bytes look like.</summary>
 internal static class ForeignProtocol
 {
     /// <summary>The bytes that <see cref="IsPlainAkka"/> needs.</summary>

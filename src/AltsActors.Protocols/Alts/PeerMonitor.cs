@@ -114,7 +114,8 @@ internal sealed class PeerMonitor(AltsCredentials credentials, Agreement agreed)
         }
 
         if (control.HasGoodbye)
-            throw new AltsException(CloseReason.ToldByPeer(control.Goodbye, $"The peer ended the connection with {OwnCertificate}."));
+            throw new AltsException(
+                CloseReason.ToldByPeer(control.Goodbye, $"The peer ended the connection with {OwnCertificate}."));
         if (control.HasRenewalRefusal)
             OnOwnRenewalJudged(control.RenewalRefusal);
         if (control.Renewal is { } renewal)

@@ -168,7 +168,7 @@ internal sealed class CredentialAudit : IDisposable
             .Where(expiry => expiry.State != ExpiryState.Valid)
             .Select(expiry => expiry.Message),
         .. _credentials.Trust.RevocationLists.Where(list => list.NextUpdate < now).Select(list =>
-            $"{_fileOf?.Invoke(list)?.ToString() ?? "The trust given in code"}: "
+            $"{_fileOf?.Invoke(list)?.ToString() ?? "The AltsTrust given in code"}: "
             + $"The revocation list of {PeerText.Quote(list.Issuer)} was due for replacement at {list.NextUpdate:u}. "
             + "It still applies; fetch a newer one."),
         .. _trustWarnings,

@@ -82,7 +82,7 @@ public sealed class CredentialFiles
     internal Func<Setting, IReadOnlyList<string>?>? Source { get; init; }
 
     /// <summary>The identity of last resort. Null if the settings name one of their own.</summary>
-    internal LentIdentity? Lent
+    internal FallbackIdentity? Fallback
     {
         get => field is not null && ((Setting[])[Setting.Certificate, Setting.PrivateKey, Setting.Thumbprint])
             .SelectMany(Now).All(string.IsNullOrEmpty) ? field : null;

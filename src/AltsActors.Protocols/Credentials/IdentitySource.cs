@@ -6,15 +6,15 @@ namespace AltsActors.Protocols;
 internal sealed class IdentitySource(CredentialFiles settings)
 {
     private readonly FileLocator _locator = new(settings);
-    private readonly LentIdentity? _lent = settings.Lent;
+    private readonly FallbackIdentity? _fallback = settings.Fallback;
 
     /// <exception cref="CredentialException">The settings give no identity, or two.</exception>
     public IReadOnlyList<CredentialFile> Files
     {
         get
         {
-            if (_lent is not null)
-                return [_lent.AsFile()];
+            if (_fallback is not null)
+                return [_fallback.AsFile()];
 
             var files = _locator.Find(Setting.Certificate, Setting.PrivateKey, Setting.PasswordFile);
             var (certificate, thumbprint) = (settings.Names[Setting.Certificate], settings.Names[Setting.Thumbprint]);
@@ -40,7 +40,7 @@ internal sealed class IdentitySource(CredentialFiles settings)
         using var parts = FileOf(Setting.Certificate, snapshot) is { } certificate
             ? KeyedCertificate.Load(
                 certificate, FileOf(Setting.PrivateKey, snapshot), Password(snapshot), file => snapshot[file], settings.Names)
-            : _lent?.Find() ?? CertificateStore.Find(settings);
+            : _fallback?.Find() ?? CertificateStore.Find(settings);
         try
         {
             var identity = new AltsIdentity(parts.Certificate, WithoutSuperseded(parts.Others, now));
@@ -51,7 +51,7 @@ internal sealed class IdentitySource(CredentialFiles settings)
         catch (CredentialException error)
         {
             throw new CredentialException(
-                $"{Describe(snapshot)}: {error.Message} {_lent?.Remedy}".TrimEnd(), error.InnerException);
+                $"{Describe(snapshot)}: {error.Message} {_fallback?.Remedy}".TrimEnd(), error.InnerException);
         }
     }
 
@@ -59,7 +59,7 @@ internal sealed class IdentitySource(CredentialFiles settings)
         KeyPassword.From(snapshot, settings.Names[Setting.Password], settings.Names[Setting.PasswordFile]);
 
     public string Describe(FileSnapshot snapshot) =>
-        FileOf(Setting.Certificate, snapshot)?.ToString() ?? _lent?.Name ?? CertificateStore.Describe(settings);
+        FileOf(Setting.Certificate, snapshot)?.ToString() ?? _fallback?.Name ?? CertificateStore.Describe(settings);
 
     private CredentialFile? FileOf(Setting setting, FileSnapshot snapshot) =>
         snapshot.Of(settings.Names[setting]).FirstOrDefault();

@@ -10,7 +10,7 @@ internal static class Pkcs12File
 {
     private const int WrongPassword = unchecked((int)0x80070056);
 
-    // .NET's defaults are for files from strangers. These come from the operator, and need only stop a hang.
+    // .NET's defaults are for untrusted files. These come from the operator, and need only stop a hang.
     private const int MaxIterations = 10_000_000;
 
     private static readonly Pkcs12LoaderLimits Limits = new(Pkcs12LoaderLimits.Defaults)

@@ -1,6 +1,6 @@
 namespace AltsActors.Protocols;
 
-/// <summary>Lets through a few log lines of each kind in a window, so that strangers cannot flood the log.</summary>
+/// <summary>Lets through a few log lines of each kind in a window, so that peers cannot flood the log.</summary>
 internal sealed class LogLimiter<TKind>(TimeProvider time)
     where TKind : struct, Enum
 {

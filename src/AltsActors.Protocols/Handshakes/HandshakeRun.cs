@@ -35,7 +35,7 @@ internal sealed class HandshakeRun : IDisposable
     public Exception? Fault { get; private set; }
 
     /// <summary>True on a server that has not yet answered anything that its client sent.</summary>
-    public bool IsStranger => _side == Side.Server && !_answered;
+    public bool IsUnanswered => _side == Side.Server && !_answered;
 
     /// <summary>Throws only when cancelled.</summary>
     public async ValueTask<HandshakeStep> AdvanceAsync(ReadOnlyMemory<byte> input, CancellationToken cancellationToken)

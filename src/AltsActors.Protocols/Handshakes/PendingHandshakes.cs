@@ -2,8 +2,8 @@ namespace AltsActors.Protocols;
 
 /// <summary>
 /// A listener's unfinished handshakes, oldest first. When full it drops an old one instead of refusing the new one, or idle
-/// sockets could lock real peers out. It drops from the larger of two groups, the silent and the speaking, so that a real
-/// peer outlives at least half the limit in newcomers whichever kind a stranger opens.
+/// sockets could lock real peers out. It drops from the larger of two groups, those that have sent a valid first message and
+/// those that have not, so that a real peer outlives at least half the limit in newcomers, whichever kind an attacker opens.
 /// </summary>
 internal sealed class PendingHandshakes<T>(int limit)
     where T : class

@@ -2,7 +2,7 @@ namespace AltsActors.Protocols;
 
 /// <summary>
 /// One end's identity and trust. Either can be replaced at any time: live connections then prove the new identity to their
-/// peers, and close if the new trust refuses theirs. Safe to share between threads and connections.
+/// peers, and close if the new CAs or rules refuse theirs. Safe to share between threads and connections.
 /// </summary>
 public sealed class AltsCredentials
 {
@@ -34,7 +34,7 @@ public sealed class AltsCredentials
 
     internal LiveSessions Sessions { get; }
 
-    /// <summary>Replaces the identity, the trust or both, and applies the change to live connections before it returns.</summary>
+    /// <summary>Replaces the identity, the trusted CAs and rules, or both. Live connections follow before it returns.</summary>
     public void Update(AltsIdentity? identity = null, AltsTrust? trust = null)
     {
         if (identity is not null)

@@ -4,7 +4,7 @@ using Org.BouncyCastle.Asn1.X509;
 namespace AltsActors.Protocols;
 
 /// <summary>
-/// A stranger chooses the keys of a chain, and its links are verified before it is known to be trusted. So no key may
+/// The peer chooses the keys of a chain, and its links are verified before it is known to be trusted. So no key may
 /// make a verification cost more than an ordinary one does.
 /// </summary>
 internal static class KeyCost

@@ -77,6 +77,6 @@ internal sealed class PeerChain : IDisposable
     public void Dispose() => _certificates.ForEach(certificate => certificate.Dispose());
 }
 
-/// <summary>A chain that a trust accepted, and when the first certificate on its path expires.</summary>
+/// <summary>A chain that the trust settings accepted, and when the first certificate on its path expires.</summary>
 internal sealed record TrustedPeer(
     CertificateInfo Info, ReadOnlyMemory<byte>[] Chain, DateTimeOffset Expires, AltsTrust AdmittedBy);

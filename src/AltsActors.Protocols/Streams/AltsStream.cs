@@ -60,7 +60,7 @@ public sealed class AltsStream : Stream, ISessionHost
     /// <summary>Runs the client's handshake. If it fails or is cancelled, the inner stream is disposed.</summary>
     /// <param name="inner">A connected stream.</param>
     /// <param name="protocol">How to set up and protect the connection.</param>
-    /// <param name="targetHost">The host that was dialled. Needed when the trust verifies hosts.</param>
+    /// <param name="targetHost">The host that was dialled. Needed when host verification is on.</param>
     /// <param name="timeout">The deadline of the whole handshake; 10 seconds by default.</param>
     /// <param name="cancellationToken">Abandons the handshake.</param>
     /// <exception cref="AltsException">The handshake failed or was refused.</exception>

@@ -34,7 +34,8 @@ internal sealed class AccessPolicy
 
     /// <summary>Refuses a name that is in neither list.</summary>
     public CloseReason? CheckName(PeerContext peer) => peer.IsAuthenticated && Settings.RulesFor(peer) is []
-        ? Enforce(peer, "is neither a member nor a client", $"Add it to {Settings.Key}.members or .clients on the end that refused.")
+        ? Enforce(
+            peer, "is neither a member nor a client", $"Add it to {Settings.Key}.members or .clients on the end that refused.")
         : null;
 
     /// <summary>Null for a member, and for a peer that a migration lets in without a name.</summary>
@@ -69,7 +70,8 @@ internal sealed class AccessPolicy
 
     private CloseReason? Enforce(PeerContext peer, string fault, string remedy)
     {
-        var reason = new CloseReason(CloseCode.AccessDenied, $"The peer {PeerText.Quote(peer.Name)} {fault}.") { Remedy = remedy };
+        var reason =
+            new CloseReason(CloseCode.AccessDenied, $"The peer {PeerText.Quote(peer.Name)} {fault}.") { Remedy = remedy };
         if (!Settings.IsReportOnly)
             return reason;
 

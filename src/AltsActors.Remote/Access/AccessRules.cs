@@ -14,7 +14,8 @@ internal sealed class AccessRules
         (Settings, Serializers) = (settings, new SerializerCatalog(system));
         foreach (var rule in settings.Rules)
         {
-            var granted = rule.Serializers.Select(name => Serializers.Grant(name, rule.Key, text => log.Warning("{Problem}", text)));
+            var granted =
+                rule.Serializers.Select(name => Serializers.Grant(name, rule.Key, text => log.Warning("{Problem}", text)));
             _grants[rule] = new Grant(rule.Paths, [.. granted]);
         }
     }

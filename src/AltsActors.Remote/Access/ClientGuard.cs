@@ -82,7 +82,9 @@ internal sealed class ClientGuard : IMessageGuard
     private static bool InvitesAnswer(MessageKind kind) => kind is not (AkkaInternals.MiscSerializer, "AID");
 
     /// <param name="pdu">Has an envelope.</param>
-    /// <param name="standIn">Takes a refused system message's number, or Akka would wait for it and hold back all later ones.</param>
+    /// <param name="standIn">
+    /// Takes a refused system message's number, or Akka would wait for it and hold back all later ones.
+    /// </param>
     private bool AdmitsClassic(ReadOnlySpan<byte> pdu, out byte[]? standIn)
     {
         standIn = null;

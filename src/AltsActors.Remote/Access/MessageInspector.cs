@@ -55,7 +55,9 @@ internal sealed class MessageInspector(Address node, Address client, Grant[] gra
             : new Refusal(Join(steps), kind.Serializer, "is for a selection with .. or a complex wildcard, or cannot be checked");
     }
 
-    /// <summary>Null unless the text is exactly what Akka writes for a path at that address, which leaves one way to read it.</summary>
+    /// <summary>
+    /// Null unless the text is exactly what Akka writes for a path at that address, which leaves one way to read it.
+    /// </summary>
     private static List<PathStep>? StepsOf(string text, Address address) =>
         IsPrintable(text) && text.StartsWith($"{address}/", StringComparison.Ordinal) && text.AsSpan().Count('/') <= MaxSteps
         && TryParse(text) is { } path && path.Address == address && path.ToSerializationFormat() == text

@@ -3,7 +3,9 @@ using AltsActors.Protocols;
 
 namespace AltsActors.Remote;
 
-/// <summary>Published on the event stream for each message of a client that the access rules refuse. Its texts are safe to log.</summary>
+/// <summary>
+/// Published on the event stream for each message of a client that the access rules refuse. Its texts are safe to log.
+/// </summary>
 public sealed class MessageRefused : INoSerializationVerificationNeeded
 {
     internal MessageRefused(PeerContext peer, Address address, string path, string serializer, string reason, bool dropped) =>

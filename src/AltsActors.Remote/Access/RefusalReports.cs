@@ -20,7 +20,8 @@ internal sealed class RefusalReports(
     {
         var (name, path) = (PeerText.Escape(link.Peer.Name), PeerText.Escape(refusal.Path));
         var serializer = serializers.NameOf(refusal.Serializer);
-        var reason = refusal.Cause is { } cause ? $"It {cause}. No rule can allow that." : Suggest(name, path, refusal.Serializer);
+        var reason =
+            refusal.Cause is { } cause ? $"It {cause}. No rule can allow that." : Suggest(name, path, refusal.Serializer);
         DroppedMessages.Count(node, settings.IsReportOnly ? "access-report-only" : "access");
         events.Publish(new MessageRefused(link.Peer, client, path, serializer, reason, dropped: !settings.IsReportOnly));
         if (TryLog(name, path, refusal.Serializer) is { } note)

@@ -78,7 +78,8 @@ internal sealed class SerializerCatalog
                 + "run code. Give their messages a serializer that knows its types.");
         }
 
-        return new GrantedSerializer(serializer.Identifier, serializer is SerializerWithStringManifest || serializer.IncludeManifest);
+        return new GrantedSerializer(
+            serializer.Identifier, serializer is SerializerWithStringManifest || serializer.IncludeManifest);
     }
 
     // A plain Serializer with a manifest is handed any type that the client names.

@@ -42,7 +42,9 @@ internal sealed class AltsAssociationHandle : AssociationHandle
     /// <summary>The address that users see. An inbound peer has none until it has claimed one.</summary>
     public Address? Node { get; private set; }
 
-    /// <summary>Set once the two nodes have each dialled the other, so neither depends on this connection for its answers.</summary>
+    /// <summary>
+    /// Set once the two nodes have each dialled the other, so neither depends on this connection for its answers.
+    /// </summary>
     public bool IsDialledBack { get; set; }
 
     /// <summary>When the backlog was last warned of.</summary>
@@ -113,11 +115,14 @@ internal sealed class AltsAssociationHandle : AssociationHandle
         Link.Connection.Tell(Alts.Close.Instance, ActorRefs.NoSender);
     }
 
-    /// <summary>Akka keeps all that is refused, so a peer may say that it is closing no longer than it may leave data unread.</summary>
+    /// <summary>
+    /// Akka keeps all that is refused, so a peer may say that it is closing no longer than it may leave data unread.
+    /// </summary>
     private void EndIfOverdue(TimeSpan closingFor)
     {
         if (_table.Settings.Engine.WriteTimeout is var limit && limit > TimeSpan.Zero && closingFor > limit)
-            Link.End(new CloseReason(CloseCode.WriteTimeout, "The peer said that it was closing, and has neither read nor closed."));
+            Link.End(
+                new CloseReason(CloseCode.WriteTimeout, "The peer said that it was closing, and has neither read nor closed."));
     }
 
     private bool SendControl(ControlCommand command, ByteString pdu)

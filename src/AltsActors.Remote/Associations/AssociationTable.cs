@@ -116,7 +116,9 @@ internal sealed class AssociationTable(
     public void WarnOfSilentClose(AltsAssociationHandle handle) => Warn(
         Line.SilentClose, handle, " was closed without Akka's goodbye. Its process ended, or a proxy between dropped it.");
 
-    /// <summary>Akka puts an inbound connection aside while it dials, so one that has ended matters until that dial has.</summary>
+    /// <summary>
+    /// Akka puts an inbound connection aside while it dials, so one that has ended matters until that dial has.
+    /// </summary>
     private async Task NoteInboundAsync(AltsAssociationHandle handle, Address node)
     {
         _latestInbound[node] = handle.Reading;

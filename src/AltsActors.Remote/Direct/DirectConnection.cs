@@ -73,7 +73,8 @@ internal sealed class DirectConnection : IDirectOutlet
     {
         if (_route.Uses(this))
         {
-            if (_route.HeldFor is var wait && _settings.Engine.WriteTimeout > TimeSpan.Zero && wait > _settings.Engine.WriteTimeout)
+            var (wait, limit) = (_route.HeldFor, _settings.Engine.WriteTimeout);
+            if (limit > TimeSpan.Zero && wait > limit)
                 _link.End(new CloseReason(CloseCode.WriteTimeout, $"Akka.Remote has not sent its own queue on for {wait:c}."));
         }
         else if (!_closed && MessagePdu.HasEnvelope(pdu))
@@ -137,7 +138,9 @@ internal sealed class DirectConnection : IDirectOutlet
             _transport.Settle(message, SendResult.Closed);
     }
 
-    /// <summary>A node sends its messages on one connection at a time, so what an older one still holds would come late.</summary>
+    /// <summary>
+    /// A node sends its messages on one connection at a time, so what an older one still holds would come late.
+    /// </summary>
     private void SupersedeOlder()
     {
         _hasSpoken = true;

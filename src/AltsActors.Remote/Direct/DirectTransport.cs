@@ -71,7 +71,9 @@ internal sealed class DirectTransport : RemoteTransport
         }
     }
 
-    /// <summary>Deals with a message that was not sent. Never call it under a route's lock: it can lead to further sends.</summary>
+    /// <summary>
+    /// Deals with a message that was not sent. Never call it under a route's lock: it can lead to further sends.
+    /// </summary>
     public void Settle(in Outgoing message, SendResult result)
     {
         if (result == SendResult.Sent)
@@ -103,7 +105,9 @@ internal sealed class DirectTransport : RemoteTransport
 
     public override void Quarantine(Address address, int? uid) => Classic.Quarantine(address, uid);
 
-    /// <summary>False if the message has been dealt with: a heartbeat goes through Akka and passes others, as it always may.</summary>
+    /// <summary>
+    /// False if the message has been dealt with: a heartbeat goes through Akka and passes others, as it always may.
+    /// </summary>
     private bool TrySerialize(object message, IActorRef? sender, RemoteActorRef recipient, out Outgoing outgoing)
     {
         outgoing = default;
@@ -130,7 +134,9 @@ internal sealed class DirectTransport : RemoteTransport
         }
     }
 
-    /// <summary>References in a message get the address of the transport that carries it, which may not be the node's first.</summary>
+    /// <summary>
+    /// References in a message get the address of the transport that carries it, which may not be the node's first.
+    /// </summary>
     private byte[]? ToBinary(Serializer serializer, object message, Address local) => local.Equals(Provider.DefaultAddress)
         ? Serialization.WithTransport(System, (serializer, message), static it => it.serializer.ToBinary(it.message))
         : AkkaInternals.ToBinaryAt(System, local, serializer, message);

@@ -1,6 +1,8 @@
 namespace AltsActors.Remote;
 
-/// <summary>The sending half of a connection that agreed on the direct path, as its route sees it. Called under one lock.</summary>
+/// <summary>
+/// The sending half of a connection that agreed on the direct path, as its route sees it. Called under one lock.
+/// </summary>
 internal interface IDirectOutlet
 {
     /// <summary>About how many bytes wait in the connection's queue.</summary>

@@ -79,7 +79,9 @@ internal sealed class InboundLane(
         }
     }
 
-    /// <summary>The peer sends on a newer connection. Once this returns, nothing here can be delivered after what comes there.</summary>
+    /// <summary>
+    /// The peer sends on a newer connection. Once this returns, nothing here can be delivered after what comes there.
+    /// </summary>
     public void Supersede()
     {
         lock (_gate)

@@ -6,7 +6,9 @@ using AltsActors.Protocols;
 
 namespace AltsActors.Remote;
 
-/// <summary>Deserializes a direct message and hands it to its recipient, under the rules that Akka.Remote has for its own.</summary>
+/// <summary>
+/// Deserializes a direct message and hands it to its recipient, under the rules that Akka.Remote has for its own.
+/// </summary>
 internal sealed class MessageDelivery(DirectTransport transport, Address localAddress)
 {
     private readonly RemoteActorRefProvider _provider = transport.Provider;

@@ -7,7 +7,7 @@ namespace AltsActors.Remote;
 /// <summary>
 /// Keeps the ordinary messages to one address in one order, across both paths. They go through Akka until it writes on a
 /// connection that has the direct path. A marker then follows them through Akka, and later messages are held until it has
-/// arrived, so none overtakes. System messages need no holding: they enter Akka behind the marker, and so follow all that is held.
+/// arrived, so none overtakes. System messages need no holding: they enter Akka behind the marker, and follow all that is held.
 /// </summary>
 internal sealed class PeerRoute(RemoteTransport akka)
 {

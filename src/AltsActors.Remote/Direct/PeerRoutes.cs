@@ -3,7 +3,9 @@ using Akka.Actor;
 
 namespace AltsActors.Remote;
 
-/// <summary>The routes that a reference or a connection still uses. Others are collected, so passing addresses cost nothing.</summary>
+/// <summary>
+/// The routes that a reference or a connection still uses. Others are collected, so passing addresses cost nothing.
+/// </summary>
 internal sealed class PeerRoutes(Func<PeerRoute> create)
 {
     private const int SmallestSweep = 256;

@@ -43,7 +43,8 @@ internal sealed class SendReports(ActorSystem system, ILoggingAdapter log)
     }
 
     public void SerializerFailed(object message, Exception error) => log.Error(
-        error, "Serialization failed for message [{Type}], so it is dropped. The association remains live.", Unwrap(message).GetType());
+        error, "Serialization failed for message [{Type}], so it is dropped. The association remains live.",
+        Unwrap(message).GetType());
 
     public void Overflowed(RemoteActorRef recipient)
     {

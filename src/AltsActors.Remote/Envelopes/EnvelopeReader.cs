@@ -55,7 +55,8 @@ internal sealed class EnvelopeReader
 
     private static NamedActor ParseActor(ReadOnlySpan<byte> text, bool isKept) => new(Encoding.UTF8.GetString(text), isKept);
 
-    private static Kind ParseKind(ReadOnlySpan<byte> text, bool isKept) => BinaryPrimitives.TryReadInt32LittleEndian(text, out var id)
+    private static Kind ParseKind(ReadOnlySpan<byte> text, bool isKept) =>
+        BinaryPrimitives.TryReadInt32LittleEndian(text, out var id)
         ? new(new MessageKind(id, Encoding.UTF8.GetString(text[sizeof(int)..])))
         : throw Bad("has a serializer id that is cut short");
 

@@ -6,7 +6,8 @@ using Akka.Remote;
 namespace AltsActors.Remote;
 
 /// <summary>A serialized message, with what is needed to send it another way or give it up.</summary>
-internal readonly record struct Outgoing(object Message, IActorRef? Sender, RemoteActorRef Recipient, MessageKind Kind, byte[] Bytes);
+internal readonly record struct Outgoing(
+    object Message, IActorRef? Sender, RemoteActorRef Recipient, MessageKind Kind, byte[] Bytes);
 
 /// <summary>Encodes the direct messages of one connection. Each must be sent, and in the order of encoding.</summary>
 internal sealed class EnvelopeWriter(int maximumFrameSize)
@@ -98,6 +99,7 @@ internal sealed class EnvelopeWriter(int maximumFrameSize)
     {
         public static Part Known((int Slot, int Length) entry) => new(DirectFormat.Use(entry.Slot), entry.Length, null, false);
 
-        public static Part New(byte[] text, bool keep) => new(0, text.Length, text, keep && text.Length <= DirectFormat.LongestKept);
+        public static Part New(byte[] text, bool keep) =>
+            new(0, text.Length, text, keep && text.Length <= DirectFormat.LongestKept);
     }
 }

@@ -23,7 +23,9 @@ internal static class AkkaInternals
     /// <summary>The serializer that wraps a message sent to a selection.</summary>
     public const int SelectionSerializer = 6;
 
-    /// <summary>True for the messages that Akka itself lets pass others: the heartbeats of the cluster and of DeathWatch.</summary>
+    /// <summary>
+    /// True for the messages that Akka itself lets pass others: the heartbeats of the cluster and of DeathWatch.
+    /// </summary>
     public static bool IsHeartbeat(ulong serializer, ReadOnlySpan<byte> manifest) => serializer switch
     {
         5 => manifest.SequenceEqual("HB"u8) || manifest.SequenceEqual("HBR"u8)
@@ -41,7 +43,8 @@ internal static class AkkaInternals
     /// <summary>The primitive serializer quotes any other manifest in an error, which Akka logs as it is.</summary>
     public static bool IsPrimitiveManifest(string manifest) => manifest is "S" or "I" or "L"
         or "System.String, System.Private.CoreLib" or "System.Int32, System.Private.CoreLib"
-        or "System.Int64, System.Private.CoreLib" or "System.String, mscorlib" or "System.Int32, mscorlib" or "System.Int64, mscorlib";
+        or "System.Int64, System.Private.CoreLib"
+        or "System.String, mscorlib" or "System.Int32, mscorlib" or "System.Int64, mscorlib";
 
     /// <summary>Only an obsolete call takes an address. It clears the thread's state, which the outer one puts back.</summary>
     public static byte[]? ToBinaryAt(ExtendedActorSystem system, Address local, Serializer serializer, object message) =>

@@ -23,21 +23,21 @@ internal sealed class Migrator(TransportSettings settings, ILoggingAdapter log) 
         settings.Migration == MigrationMode.AcceptAlts ? Old(remote) : secure;
 
     /// <summary>Called once the node listens.</summary>
-    /// <param name="lendsIdentity">True if the TLS certificate is the ALTS identity too.</param>
+    /// <param name="usesTlsIdentity">True if the TLS certificate is the ALTS identity too.</param>
     /// <param name="verifiesHosts">True if ALTS checks host names.</param>
-    public void Start(bool lendsIdentity, bool verifiesHosts)
+    public void Start(bool usesTlsIdentity, bool verifiesHosts)
     {
         if (settings.Tls is not { } tls)
             return;
 
-        if (lendsIdentity)
+        if (usesTlsIdentity)
         {
             log.Info(
                 "{Setting} is not set, so the ALTS identity is the certificate of {Source}. Keep enable-ssl on while it is.",
                 settings.PathOf(Setting.Certificate.Key), tls.Name);
         }
 
-        if (_policy is null && !lendsIdentity)
+        if (_policy is null && !usesTlsIdentity)
         {
             log.Warning(
                 "DotNetty's enable-ssl is on, but no TLS setting applies to this transport while migration is off. "

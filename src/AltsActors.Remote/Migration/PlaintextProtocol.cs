@@ -5,7 +5,8 @@ namespace AltsActors.Remote;
 /// <summary>No handshake and no records: bytes as DotNetty sends them. Used only while a migration is on.</summary>
 internal sealed class PlaintextProtocol : ConnectionProtocol
 {
-    private static readonly PeerContext Stranger = new() { RecordProtocol = "plaintext", SecurityLevel = SecurityLevel.None };
+    private static readonly PeerContext Unauthenticated =
+        new() { RecordProtocol = "plaintext", SecurityLevel = SecurityLevel.None };
 
     public override string Name => "plaintext";
 
@@ -17,7 +18,7 @@ internal sealed class PlaintextProtocol : ConnectionProtocol
     {
         public override ValueTask<HandshakeStep> AdvanceAsync(
             ReadOnlyMemory<byte> input, CancellationToken cancellationToken) =>
-            new(HandshakeStep.Complete(new Session(Stranger, new CopyingSealer(), new CopyingOpener(), input.Span)));
+            new(HandshakeStep.Complete(new Session(Unauthenticated, new CopyingSealer(), new CopyingOpener(), input.Span)));
     }
 
     private sealed class CopyingSealer : RecordSealer

@@ -45,7 +45,9 @@ internal static class MessagePdu
     /// </summary>
     public static byte[]? AckAlone(ReadOnlySpan<byte> pdu) => Alone(pdu, AckField);
 
-    /// <summary>The lowest number that the acknowledgement in one of this node's PDUs does not confirm. Null if it has none.</summary>
+    /// <summary>
+    /// The lowest number that the acknowledgement in one of this node's PDUs does not confirm. Null if it has none.
+    /// </summary>
     public static ulong? FirstUnconfirmed(ReadOnlySpan<byte> pdu)
     {
         const int HighestField = 1, MissingField = 2;

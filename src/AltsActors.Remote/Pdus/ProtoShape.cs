@@ -9,7 +9,9 @@ namespace AltsActors.Remote;
 internal static class ProtoShape
 {
     /// <param name="message">The message.</param>
-    /// <param name="shape">A letter for each field from 1: b for bytes, r for repeated bytes, n for a varint, f for fixed64.</param>
+    /// <param name="shape">
+    /// A letter for each field from 1: b for bytes, r for repeated bytes, n for a varint, f for fixed64.
+    /// </param>
     public static bool Fits(ReadOnlySpan<byte> message, string shape)
     {
         var walk = new ProtoFields(message);

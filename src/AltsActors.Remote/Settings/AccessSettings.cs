@@ -101,7 +101,7 @@ internal sealed class AccessSettings
         if (both is not null)
         {
             throw new ConfigurationException(
-                $"{SettingText.Quote(both)} falls under both {Key}.members and {Key}.clients. A name can be only one of the two.");
+                $"{SettingText.Quote(both)} falls under both {Key}.members and {Key}.clients. A name can be only one of them.");
         }
     }
 }

@@ -39,7 +39,7 @@ internal sealed class DotNettyTls(Config section, DotNettySslSetup? setup)
     }
 
     /// <summary>The certificate, as the ALTS identity of a node that names none.</summary>
-    public LentIdentity Identity => new(
+    public FallbackIdentity Identity => new(
         $"The TLS certificate of {Name}",
         FindIdentity,
         "It can stay for TLS, but ALTS needs an identity beside it: make one with `alts init` and `alts issue NAME`, and set "

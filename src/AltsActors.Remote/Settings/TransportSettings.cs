@@ -61,7 +61,7 @@ internal sealed class TransportSettings
         Files = new CredentialFiles(Read)
         {
             ContentRoot = host?.ContentRoot,
-            Lent = Tls?.Identity,
+            Fallback = Tls?.Identity,
             Source = host is null ? null : setting => host.Resolve(setting, Files![setting]),
         };
         RequiresHybrid = section.Flag(RequireHybridKey);

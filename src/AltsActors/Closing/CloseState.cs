@@ -4,7 +4,9 @@ using static AltsActors.OutputState;
 
 namespace AltsActors;
 
-/// <summary>How an open connection ends, as a pure state machine: an event goes in, the next state and actions come out.</summary>
+/// <summary>
+/// How an open connection ends, as a pure state machine: an event goes in, the next state and actions come out.
+/// </summary>
 internal sealed record CloseState(OutputState Output, InputState Input)
 {
     public static readonly CloseState Open = new(new Writing(), new InputState.Reading());

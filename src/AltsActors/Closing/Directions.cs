@@ -17,7 +17,9 @@ internal abstract record OutputState
     /// <summary>The FIN is sent, and the peer's is awaited.</summary>
     public sealed record Finished(CloseReason Reason, TimeSpan Due) : Closing(Reason, Due);
 
-    /// <summary>The peer is being told why it is refused. No FIN follows, or one that ignores that would see a clean end.</summary>
+    /// <summary>
+    /// The peer is being told why it is refused. No FIN follows, or one that ignores that would see a clean end.
+    /// </summary>
     public sealed record Refusing(CloseReason Reason, TimeSpan Due) : Closing(Reason, Due);
 
     /// <summary>There is no socket any more.</summary>

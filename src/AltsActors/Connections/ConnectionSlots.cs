@@ -3,7 +3,7 @@ using AltsActors.Protocols;
 namespace AltsActors;
 
 /// <summary>
-/// Counts one listener's open connections. Only a finished handshake takes a slot, so strangers cannot fill them.
+/// Counts one listener's open connections. Only a finished handshake takes a slot, so unknown peers cannot fill them.
 /// </summary>
 internal sealed class ConnectionSlots(int limit)
 {

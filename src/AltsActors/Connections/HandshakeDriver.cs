@@ -21,7 +21,7 @@ internal sealed class HandshakeDriver(HandshakeRun run, HandshakeWorkers workers
         _queued = true;
         Await(workers.Run(
             async () => TryDequeue() ? await run.AdvanceAsync(input, abandoned).ConfigureAwait(false) : default,
-            run.IsStranger));
+            run.IsUnanswered));
     }
 
     /// <summary>A server's call without input, which is cheap. Null if it waits; a <see cref="StepDone"/> then follows.</summary>

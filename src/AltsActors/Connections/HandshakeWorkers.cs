@@ -6,7 +6,7 @@ namespace AltsActors;
 /// </summary>
 internal sealed class HandshakeWorkers(int mostThreads) : TaskScheduler
 {
-    /// <summary>Marks the first step for a stranger, which waits for the handshakes under way.</summary>
+    /// <summary>Marks the first step for an unauthenticated peer, which waits for the handshakes under way.</summary>
     private const TaskCreationOptions Newcomer = TaskCreationOptions.PreferFairness;
 
     private static readonly TimeSpan IdleLife = TimeSpan.FromSeconds(5);

@@ -25,7 +25,8 @@ internal sealed class HandshakingPhase(ConnectionActor actor, Wire wire, Handsha
         }
 
         var timeout = timeLeft < plan.Settings.HandshakeTimeout ? timeLeft.Value : plan.Settings.HandshakeTimeout;
-        actor.Enter(new HandshakingPhase(actor, wire, new HandshakeDriver(run, plan.Engine.Handshakes, actor.Cell.Self), timeout));
+        actor.Enter(
+            new HandshakingPhase(actor, wire, new HandshakeDriver(run, plan.Engine.Handshakes, actor.Cell.Self), timeout));
     }
 
     public void Start()

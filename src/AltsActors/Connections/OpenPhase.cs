@@ -99,7 +99,8 @@ internal sealed class OpenPhase : IConnectionPhase
                 _outbox.Resume(Sender);
                 return true;
             case CheckWrites when !_outbox.IsIdle && _outbox.Stalled >= Settings.WriteTimeout:
-                _actor.Stop(new CloseReason(CloseCode.WriteTimeout, $"The peer left a write unread for {Settings.WriteTimeout:c}."));
+                _actor.Stop(
+                    new CloseReason(CloseCode.WriteTimeout, $"The peer left a write unread for {Settings.WriteTimeout:c}."));
                 return true;
             case CheckWrites:
                 break;
@@ -123,7 +124,8 @@ internal sealed class OpenPhase : IConnectionPhase
                 return OnReading(_actor.Audience.Add(subscribe));
             case AddSubscription add:
                 _wire.Parser.Tell(add);
-                if (Apply(new CloseEvent.Subscribed(add.KeepOpenOnPeerClosed, UsualDue)).HasFlag(CloseActions.TellNewcomerPeerClosed))
+                var actions = Apply(new CloseEvent.Subscribed(add.KeepOpenOnPeerClosed, UsualDue));
+                if (actions.HasFlag(CloseActions.TellNewcomerPeerClosed))
                     add.Subscription.Subscriber.Tell(Alts.PeerClosed.Instance, _actor.Face);
                 return true;
             case AttachSink or SinkHasRoom:
@@ -161,7 +163,9 @@ internal sealed class OpenPhase : IConnectionPhase
                 Apply(ended.Failure is { } failure ? new CloseEvent.Failed(failure)
                     : ended.SocketClosed ? new CloseEvent.SocketClosed()
                     : new CloseEvent.PeerFinished());
-                Apply(ended is { Kept: 0, Heard: true } ? new CloseEvent.Delivered(UsualDue) : new CloseEvent.Unclaimed(ended.Kept));
+                Apply(ended is { Kept: 0, Heard: true }
+                    ? new CloseEvent.Delivered(UsualDue)
+                    : new CloseEvent.Unclaimed(ended.Kept));
                 return true;
             case CutOff cutOff when Goodbye(cutOff.Reason) is null:
                 _actor.Stop(cutOff.Reason);

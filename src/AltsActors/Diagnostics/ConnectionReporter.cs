@@ -23,7 +23,8 @@ internal sealed class ConnectionReporter(ActorSystem system)
     public void Renewed(ConnectionLabel label, PeerContext peer)
     {
         _log.Debug(
-            Connection + " has a renewed certificate: {Certificate}.", NameOf(peer), label.Remote, label.Id, $"{peer.Certificate}");
+            Connection + " has a renewed certificate: {Certificate}.",
+            NameOf(peer), label.Remote, label.Id, $"{peer.Certificate}");
         system.EventStream.Publish(new PeerRenewed(label, peer));
     }
 
@@ -57,7 +58,8 @@ internal sealed class ConnectionReporter(ActorSystem system)
     {
         object[] fields = [NameOf(peer), label.Remote, label.Id];
         if (unsent > 0)
-            Write(_closeLines, reason, fault, Connection + " ended, and about {UnsentBytes} bytes are lost.", [.. fields, unsent]);
+            Write(
+                _closeLines, reason, fault, Connection + " ended, and about {UnsentBytes} bytes are lost.", [.. fields, unsent]);
         else
             Write(_closeLines, reason, fault, Connection + " ended.", fields);
         system.EventStream.Publish(new ConnectionClosed(label, peer, reason));

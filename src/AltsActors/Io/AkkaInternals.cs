@@ -6,7 +6,7 @@ namespace AltsActors;
 /// <summary>All that this package assumes of Akka.IO's private names, texts and habits. AkkaInternalsTests holds each.</summary>
 internal static class AkkaInternals
 {
-    /// <summary>The actor that a socket option is being applied for: Akka.IO applies them on that actor's own turn.</summary>
+    /// <summary>The actor that a socket option is being applied for: Akka.IO applies them inside that actor.</summary>
     public static IActorRef? SocketOwner => ActorCell.GetCurrentSelfOrNoSender();
 
     /// <summary>The class of Akka.IO's manager is private, so another is made from the Props of the shared one.</summary>

@@ -2,7 +2,7 @@ using AltsActors.Protocols;
 
 namespace AltsActors;
 
-/// <summary>Takes a byte stream's records on the parser's own turn, without a message for each. It must not block.</summary>
+/// <summary>Takes a byte stream's records inside the parser actor, without a message for each. It must not block.</summary>
 internal interface IRecordSink
 {
     /// <summary>True if it keeps nothing of a record past the call, so that all can be opened in one pooled buffer.</summary>

@@ -26,7 +26,7 @@ internal sealed record DiscardInput : EngineMessage
 /// <summary>To a connection or its parser: start delivering to a subscription.</summary>
 internal sealed record AddSubscription(Subscription Subscription, bool KeepOpenOnPeerClosed) : EngineMessage;
 
-/// <summary>To a connection or its parser: hand records to a sink, on the parser's own turn.</summary>
+/// <summary>To a connection or its parser: hand records to a sink, from inside the parser.</summary>
 internal sealed record AttachSink(IRecordSink Sink) : EngineMessage;
 
 /// <summary>From the parser or the link: refuse the peer from now on, and tell it why.</summary>

@@ -41,7 +41,9 @@ internal sealed class ConfigSection(string path, Config given, Config defaults)
         return !single.Contains(',') || key == Setting.Deny.Key || InlineContent.IsInline(single) ? [Checked(key, single)] : null;
     });
 
-    /// <summary>A list of objects, each with the keys of <paramref name="shape"/>. A single object counts as a list of one.</summary>
+    /// <summary>
+    /// A list of objects, each with the keys of <paramref name="shape"/>. A single object counts as a list of one.
+    /// </summary>
     public IReadOnlyList<ConfigSection> Sections(string key, Config shape) =>
         Read<IReadOnlyList<ConfigSection>>(key, "a [list] of { objects }", value =>
         {

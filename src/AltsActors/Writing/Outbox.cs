@@ -124,7 +124,9 @@ internal sealed class Outbox
         _pace = null;
     }
 
-    /// <summary>Drops every write that is not sealed, and sends this one in their place. They fail when the connection ends.</summary>
+    /// <summary>
+    /// Drops every write that is not sealed, and sends this one in their place. They fail when the connection ends.
+    /// </summary>
     public void ReplaceQueue(QueuedWrite last)
     {
         Close();

@@ -22,7 +22,9 @@ internal sealed class WriteQueue(int limit, Action wake)
 
     public bool IsClosed => Volatile.Read(ref _closed);
 
-    /// <summary>False if the queue is closed, or full and <paramref name="bounded"/>. Then nothing of the write is sent.</summary>
+    /// <summary>
+    /// False if the queue is closed, or full and <paramref name="bounded"/>. Then nothing of the write is sent.
+    /// </summary>
     public bool TryAdd(in QueuedWrite write, bool bounded)
     {
         bool wasAsleep;

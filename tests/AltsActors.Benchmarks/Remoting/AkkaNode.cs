@@ -9,7 +9,9 @@ using Google.Protobuf.WellKnownTypes;
 
 namespace AltsActors.Benchmarks;
 
-/// <summary>Pings by <c>tell</c>, <c>ask</c> or <c>select</c>, from <c>fresh</c> actors, or through a <c>shard</c> region.</summary>
+/// <summary>
+/// Pings by <c>tell</c>, <c>ask</c> or <c>select</c>, from <c>fresh</c> actors, or through a <c>shard</c> region.
+/// </summary>
 internal sealed class AkkaNode : BenchmarkNode
 {
     private const string Entities = "echoes";
@@ -35,7 +37,8 @@ internal sealed class AkkaNode : BenchmarkNode
     protected override async Task TargetAsync(string[] addresses)
     {
         _selections =
-            [.. Enumerable.Range(0, EchoCount).Select(i => _system.ActorSelection($"{addresses[i % addresses.Length]}/user/echo{i}"))];
+            [.. Enumerable.Range(0, EchoCount)
+                .Select(i => _system.ActorSelection($"{addresses[i % addresses.Length]}/user/echo{i}"))];
         _echoes = await Task.WhenAll(_selections.Select(selection => selection.ResolveOne(Loopback.Patience)));
         if (_system.Provider is ClusterActorRefProvider)
             await JoinAsync(addresses[0]);
@@ -92,7 +95,8 @@ internal sealed class AkkaNode : BenchmarkNode
         protected override void PreStart()
         {
             foreach (var bytes in pings.First())
-                echo.Tell(entity == "" ? bytes : new Any { TypeUrl = entity, Value = UnsafeByteOperations.UnsafeWrap(bytes) }, Self);
+                echo.Tell(
+                    entity == "" ? bytes : new Any { TypeUrl = entity, Value = UnsafeByteOperations.UnsafeWrap(bytes) }, Self);
         }
 
         protected override void OnReceive(object message)

@@ -29,7 +29,9 @@ internal static class LoadSuite
         }
     }
 
-    /// <summary>Every message names a sender that is never used again, which is the worst case for the reference tables.</summary>
+    /// <summary>
+    /// Every message names a sender that is never used again, which is the worst case for the reference tables.
+    /// </summary>
     public static async Task MemoryAsync(Plan plan, Report report)
     {
         using var nodes = new NodePairs();

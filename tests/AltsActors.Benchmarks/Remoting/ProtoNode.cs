@@ -7,7 +7,9 @@ using Proto.Remote.GrpcNet;
 
 namespace AltsActors.Benchmarks;
 
-/// <summary>Proto.Actor on its defaults, in plaintext. Its messages must be protobuf, so the bytes are wrapped with no copy.</summary>
+/// <summary>
+/// Proto.Actor on its defaults, in plaintext. Its messages must be protobuf, so the bytes are wrapped with no copy.
+/// </summary>
 internal sealed class ProtoNode(ActorSystem system) : BenchmarkNode
 {
     private PID[] _echoes = [];

@@ -27,14 +27,16 @@ internal static class RemotingSuite
         using var nodes = new NodePairs();
         await nodes.StartAsync(Enum.GetValues<Contender>());
         var pairs = nodes.All;
-        static double[] Figure(double[][] results, int figure, double scale = 1) => [.. results.Select(all => all[figure] * scale)];
+        static double[] Figure(double[][] results, int figure, double scale = 1) =>
+            [.. results.Select(all => all[figure] * scale)];
         List<string[]> ratioRows = [];
         void Row(string title, double[] values, Func<double, double, string>? judge = null, params double?[] targets)
         {
             report.Row([title, .. values.Select(Report.Number)]);
             var ratios = Ratios.Select(ratio => values[(int)ratio.Ours] / values[(int)ratio.Other]);
             if (judge is not null)
-                ratioRows.Add([title, .. ratios.Zip(targets, (ratio, aim) => aim is { } at ? judge(ratio, at) : $"{ratio:0.00}x")]);
+                ratioRows.Add(
+                    [title, .. ratios.Zip(targets, (ratio, aim) => aim is { } at ? judge(ratio, at) : $"{ratio:0.00}x")]);
         }
 
         // The JIT takes several seconds of load to finish tiering up.

@@ -7,7 +7,9 @@ using static AltsActors.Fuzz.AkkaProtobuf;
 
 namespace AltsActors.Fuzz;
 
-/// <summary>One classic PDU from a client. Whatever the access check reads or lets through, Akka's decoder must see alike.</summary>
+/// <summary>
+/// One classic PDU from a client. Whatever the access check reads or lets through, Akka's decoder must see alike.
+/// </summary>
 internal sealed class AccessTarget : FuzzTarget
 {
     private const int Granted = 17, Selection = 6, Misc = 16;

@@ -58,7 +58,8 @@ public sealed class AccessRuleTests : Lab
     [InlineData("/user/w-*/in", "user/w-1/in", true)]
     [InlineData("/user/w-*/in", "user/w-?/in", false)]
     public void A_path_covers_what_it_says(string granted, string target, bool expected) => Assert.Equal(
-        expected, PathPattern.Parse(granted)!.Covers([.. target.Split('/').Select(step => new PathStep(step, step.Contains('?')))]));
+        expected,
+        PathPattern.Parse(granted)!.Covers([.. target.Split('/').Select(step => new PathStep(step, step.Contains('?')))]));
 
     [Fact]
     public async Task A_name_in_neither_list_is_refused_and_told()
@@ -155,7 +156,8 @@ public sealed class AccessRuleTests : Lab
         var (node, client) = (Address.Parse("akka.tcp://n@h:1"), Address.Parse("akka.tcp://c@h:2"));
         var grant = new Grant([PathPattern.Parse("/user/a")!], [new(AkkaInternals.PrimitiveSerializer, TakesManifest: true)]);
         var envelope = new Envelope(
-            new($"{node}{recipient}", false), new($"{client}{sender}", false), new(AkkaInternals.PrimitiveSerializer, manifest), []);
+            new($"{node}{recipient}", false), new($"{client}{sender}", false),
+            new(AkkaInternals.PrimitiveSerializer, manifest), []);
         Assert.Equal(expected, new MessageInspector(node, client, [grant], mayAnswer: _ => true).Check(envelope) is null);
     }
 

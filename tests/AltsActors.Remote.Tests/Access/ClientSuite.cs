@@ -62,7 +62,8 @@ public abstract class ClientSuite(string remote, string clustered) : Lab
             (echo, canary => new ActorIdentity(canary, null), "/user/echo", "canary"),
             (echo, canary => new Status.Success(new Status.Success(canary)), "/user/echo", "canary"),
             (echo, canary => new Status.Failure(new FormatException(), canary), "/user/echo", "akka-misc"),
-            (At("/user/echo"), canary => new ActorSelectionMessage(canary, [new SelectParent()]), "/user/echo", "akka-containers"),
+            (At("/user/echo"), canary => new ActorSelectionMessage(canary, [new SelectParent()]),
+                "/user/echo", "akka-containers"),
             (At("/user/birds/../secret"), canary => canary, "/user/birds", "canary"),
             (At("/user/bird*"), canary => canary, "/user/bird*", "canary"),
             (At("/user/*"), canary => canary, "/user/*", "canary"),
@@ -82,7 +83,8 @@ public abstract class ClientSuite(string remote, string clustered) : Lab
             var canary = new Canary();
             target.Tell(wrap(canary), null);
             var refused = await _refusals.ExpectMsgAsync<MessageRefused>(Patience, $"for {wrap(canary)} at {path}");
-            Assert.Equal(("billing", path, serializer, true), (refused.Peer.Name, refused.Path, refused.Serializer, refused.WasDropped));
+            Assert.Equal(
+                ("billing", path, serializer, true), (refused.Peer.Name, refused.Path, refused.Serializer, refused.WasDropped));
             Assert.Equal(1, await echo.Ask<int>(1, Patience));
             Assert.False(canary.WasDeserialized, $"{path} with {serializer}");
         }
@@ -167,7 +169,8 @@ public abstract class ClientSuite(string remote, string clustered) : Lab
         for (var round = 0; round < 2; round++)
         {
             var gone = Enumerable.Range(0, 50 + (int)ClientSeat.FarthestAhead).Select(i =>
-                ((ExtendedActorSystem)_client.System).Provider.ResolveActorRef($"{_server.Address}/user/public/{round}-{i}#1")).ToList();
+                ((ExtendedActorSystem)_client.System).Provider
+                    .ResolveActorRef($"{_server.Address}/user/public/{round}-{i}#1")).ToList();
             foreach (var actor in gone)
                 await probe.WatchAsync(actor);
             foreach (var _ in gone)

@@ -170,7 +170,8 @@ public sealed class DirectPathTests : Lab
 
         var path = Encoding.UTF8.GetBytes(inbox.Ref.Path.ToStringWithAddress(node.Address));
         var peer = await ConnectRawAsync(node, direct: true);
-        await peer.WriteAsync(AkkaPdus.Framed(Associate(port, uid: 7), [0, 1, (byte)path.Length, .. path, 0, 1, 4, 4, 0, 0, 0, 9]));
+        await peer.WriteAsync(
+            AkkaPdus.Framed(Associate(port, uid: 7), [0, 1, (byte)path.Length, .. path, 0, 1, 4, 4, 0, 0, 0, 9]));
 
         if (quarantined)
         {

@@ -123,7 +123,9 @@ public sealed class ModelTests : Lab
                 (_target, _targetLife) = (found, other._life);
         });
 
-        /// <summary>A message is its number, the life of the node that a reference belongs to, and a label if it must arrive.</summary>
+        /// <summary>
+        /// A message is its number, the life of the node that a reference belongs to, and a label if it must arrive.
+        /// </summary>
         public void Send(Party to, int count, Random random, bool sure)
         {
             for (var i = 0; i < count; i++)

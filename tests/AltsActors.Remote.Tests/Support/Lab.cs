@@ -41,7 +41,8 @@ public abstract class Lab : IAsyncLifetime
         foreach (var node in nodes)
         {
             await node.EventuallyAsync(() => Assert.Equal(
-                nodes.Length, Akka.Cluster.Cluster.Get(node.System).State.Members.Count(member => member.Status == MemberStatus.Up)));
+                nodes.Length,
+                Akka.Cluster.Cluster.Get(node.System).State.Members.Count(member => member.Status == MemberStatus.Up)));
         }
     }
 
@@ -97,7 +98,10 @@ public abstract class Lab : IAsyncLifetime
     /// <summary>A trusted peer that is no Akka node.</summary>
     protected async Task<AltsStream> ConnectRawAsync(Node node, bool direct = false) => Own(await AltsStream.ConnectAsync(
         await Loopback.ConnectAsync(node.EndPoint),
-        new AltsProtocol(Authority.IssueCredentials("raw")) { ApplicationProtocols = [direct ? "akka-direct/1" : "akka-remote/1"] },
+        new AltsProtocol(Authority.IssueCredentials("raw"))
+        {
+            ApplicationProtocols = [direct ? "akka-direct/1" : "akka-remote/1"],
+        },
         targetHost: null,
         Patience));
 

@@ -4,7 +4,7 @@ namespace AltsActors.Protocols;
 /// <param name="Name">What messages call it.</param>
 /// <param name="Find">Gives the present certificate, or throws <see cref="CredentialException"/>.</param>
 /// <param name="Remedy">What to do if it cannot serve.</param>
-internal sealed record LentIdentity(string Name, Func<KeyedCertificate> Find, string Remedy)
+internal sealed record FallbackIdentity(string Name, Func<KeyedCertificate> Find, string Remedy)
 {
     /// <summary>Stands in for a file, and changes when the certificate does.</summary>
     public CredentialFile AsFile()
