@@ -22,10 +22,11 @@ internal sealed class PeerRoute(RemoteTransport akka)
     private long _heldSince;
     private bool _afterClassic;
     private volatile IDirectOutlet? _outlet;
-    private volatile Dial? _dial;
+    private Dial? _dial;
 
     /// <summary>False while messages can go to Akka as they are, without being serialized here.</summary>
-    public bool NeedsBytes => _outlet is not null || (_dial is { } dial && Stopwatch.GetElapsedTime(dial.Started) > QuickDial);
+    public bool NeedsBytes =>
+        _outlet is not null || (Volatile.Read(ref _dial) is { } dial && Stopwatch.GetElapsedTime(dial.Started) > QuickDial);
 
     /// <summary>How long a marker has been on its way.</summary>
     public TimeSpan HeldFor =>
@@ -76,7 +77,12 @@ internal sealed class PeerRoute(RemoteTransport akka)
     }
 
     /// <summary>Notes that Akka dials this address, until the result is disposed.</summary>
-    public IDisposable Dialling(int maximumBacklog) => _dial = new Dial(this, maximumBacklog);
+    public IDisposable Dialling(int maximumBacklog)
+    {
+        var dial = new Dial(this, maximumBacklog);
+        Volatile.Write(ref _dial, dial);
+        return dial;
+    }
 
     /// <summary>Akka has written a message on this connection, so it is the one that Akka uses.</summary>
     /// <returns>The messages that were held for an earlier connection, and are lost with it.</returns>

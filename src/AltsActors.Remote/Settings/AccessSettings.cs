@@ -1,3 +1,4 @@
+using System.Buffers;
 using Akka.Configuration;
 using AltsActors.Protocols;
 
@@ -16,6 +17,8 @@ internal sealed class AccessSettings
     private const string Everyone = "*";
 
     private static readonly Config RuleShape = ConfigurationFactory.ParseString("names = [], paths = [], serializers = []");
+
+    private static readonly SearchValues<char> ListMarks = SearchValues.Create(",;\n[]\"");
 
     private readonly NameRules _members;
 
@@ -65,7 +68,7 @@ internal sealed class AccessSettings
         {
             // Taken literally, "a, b" as a client would leave both to be members.
             var names = new NameRules(section.List(key));
-            return names.Patterns.Any(name => name.AsSpan().ContainsAny(",;\n[]\""))
+            return names.Patterns.Any(name => name.AsSpan().ContainsAny(ListMarks))
                 ? throw section.Invalid(key, "a [list] with one name in each entry")
                 : names;
         }

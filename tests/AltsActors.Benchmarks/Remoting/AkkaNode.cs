@@ -50,10 +50,12 @@ internal sealed class AkkaNode : BenchmarkNode
         if (style == "ask")
             _ = AskAsync(_echoes[echo], pings);
         else if (style == "fresh")
-            _system.ActorOf(Props.Create<OnePingActor>(target, pings, pings.First().Single()));
+            Spawn(Props.Create<OnePingActor>(target, pings, pings.First().Single(), (Action<Props>)Spawn));
         else
             _system.ActorOf(Props.Create<PingActor>(target, pings, style == "shard" ? $"entity-{echo}" : ""));
     }
+
+    private void Spawn(Props props) => _system.ActorOf(props);
 
     private static async Task AskAsync(IActorRef echo, Pings pings)
     {
@@ -78,14 +80,14 @@ internal sealed class AkkaNode : BenchmarkNode
         protected override void OnReceive(object message) => Sender.Tell(message);
     }
 
-    private sealed class OnePingActor(IActorRef echo, Pings pings, byte[] bytes) : UntypedActor
+    private sealed class OnePingActor(IActorRef echo, Pings pings, byte[] bytes, Action<Props> spawn) : UntypedActor
     {
         protected override void PreStart() => echo.Tell(bytes);
 
         protected override void OnReceive(object message)
         {
             if (pings.OnEcho((byte[])message))
-                Context.System.ActorOf(Props.Create<OnePingActor>(echo, pings, message));
+                spawn(Props.Create<OnePingActor>(echo, pings, message, spawn));
             Context.Stop(Self);
         }
     }

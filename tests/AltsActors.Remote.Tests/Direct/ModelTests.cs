@@ -137,7 +137,7 @@ public sealed class ModelTests : Lab
             }
         }
 
-        public Task SettleAsync() => _target.Ask<ActorIdentity>(new Identify(null), Patience);
+        public Task<ActorIdentity> SettleAsync() => _target.Ask<ActorIdentity>(new Identify(null), Patience);
 
         /// <summary>Watches an actor that answers some messages and then stops.</summary>
         public async Task OutliveAsync(Party other, int count)

@@ -2,7 +2,7 @@ using Microsoft.CodeAnalysis;
 using Microsoft.CodeAnalysis.CSharp;
 using Microsoft.CodeAnalysis.CSharp.Syntax;
 
-namespace AltsActors.Structure.Tests;
+namespace AltsActors.Architecture.Tests;
 
 /// <summary>Which folders of one project use which, as the compiler binds the names. The root counts as a folder.</summary>
 internal sealed class FolderGraph

@@ -1,4 +1,4 @@
-namespace AltsActors.Structure.Tests;
+namespace AltsActors.Architecture.Tests;
 
 public sealed class FolderTests
 {
