@@ -59,23 +59,30 @@ internal static class LoadSuite
         using var nodes = new NodePairs();
         await nodes.StartAsync(Contender.Classic);
         var protocol = new AltsProtocol(nodes.Authority.IssueCredentials("crowd"));
-        var figures = await nodes.MediansAsync(plan, async pair =>
+        async Task<double[]> MeasureAsync(NodePair pair)
         {
             var address = Address.Parse(await pair.Echoes[0].AskAsync("address"));
             var target = new IPEndPoint(IPAddress.Loopback, address.Port!.Value);
             var pinging = pair.Driver.MeasureAsync($"latency {2 * plan.Duration.TotalSeconds}");
+            List<AltsStream> crowd = [];
             while (!pinging.IsCompleted)
             {
-                var crowd = await Task.WhenAll(Enumerable.Range(0, Crowd).Select(_ => Task.Run(
-                    async () => await AltsStream.ConnectAsync(await Loopback.ConnectAsync(target), protocol))));
-                Array.ForEach(crowd, stream => stream.Dispose());
+                crowd.AddRange(await Task.WhenAll(Enumerable.Range(0, Crowd).Select(_ => Task.Run(
+                    async () => await AltsStream.ConnectAsync(await Loopback.ConnectAsync(target), protocol)))));
             }
 
-            return await pinging;
-        });
+            // The crowd's leaving is measured apart, or it would fall into the next round.
+            var leaving = pair.Driver.MeasureAsync($"latency {plan.Duration.TotalSeconds}");
+            crowd.ForEach(stream => stream.Dispose());
+            return [.. await pinging, .. await leaving];
+        }
 
-        var (median, tail) = (figures[0][0] / 1000, figures[0][2] / 1000);
-        report.Table("A live link while 1,000 peers connect", "", "Median", "p99, by time");
-        report.Row("Round trip, ms", Report.Number(median), report.Judge(tail < 100, $"{Report.Number(tail)} (< 100)"));
+        // The JIT takes several seconds of load to finish tiering up.
+        await nodes.MediansAsync(plan with { Rounds = 2 }, MeasureAsync);
+        double[] times = [.. (await nodes.MediansAsync(plan, MeasureAsync))[0].Select(time => time / 1000)];
+        string[] figures = [.. times.Select(Report.Number)];
+        report.Table("A live link's round trip, ms", "While 1,000 peers", "Median", "p99 of trips", "p99 of time");
+        report.Row("connect", figures[0], figures[1], report.Judge(times[2] < 100, $"{figures[2]} (< 100)"));
+        report.Row(["leave", .. figures[3..]]);
     }
 }
