@@ -61,10 +61,11 @@ internal static class InspectCommand
             var trust = settings.LoadTrust(identity);
             findings.Warnings.AddRange(trust.Warnings);
             if (lists.Count > 0)
-                findings.Check(() => CheckSigners(contents, trust), "A known authority signed the list.");
+                findings.Check(() => CheckSigners(contents, trust), "A known CA signed the list.");
             else
                 findings.Check(
-                    () => Admit(identity?.Chain ?? [.. chain.Select(one => one.RawDataMemory)], trust), "That trust accepts it.");
+                    () => Admit(identity?.Chain ?? [.. chain.Select(one => one.RawDataMemory)], trust),
+                    "Those CAs and rules accept it.");
         }
 
         if (parsed.GetValue(Tool.Json))

@@ -17,7 +17,7 @@ internal sealed class AuthorityFolder(ParseResult parsed)
     public static readonly Option<string> Folder = Text("--dir", "folder", "The folder of the credentials. [default: certs]");
 
     public static readonly Option<string> PasswordFile =
-        Text("--ca-password-file", "file", $"A file whose first line is the authority's password. Or set {PasswordVariable}.");
+        Text("--ca-password-file", "file", $"A file whose first line is the CA's password. Or set {PasswordVariable}.");
 
     private const string PasswordVariable = "ALTS_CA_PASSWORD";
 
@@ -27,10 +27,10 @@ internal sealed class AuthorityFolder(ParseResult parsed)
     private static readonly TimeSpan LockTimeout = TimeSpan.FromSeconds(30);
 
     private static readonly Option<string> Issuer =
-        Text("--issuer", "file", "The authority's certificate, with any above it. [default: ca.crt in the folder]");
+        Text("--issuer", "file", "The CA's certificate, with any above it. [default: ca.crt in the folder]");
 
     private static readonly Option<string> IssuerKey =
-        Text("--issuer-key", "file", "The authority's key, unless --issuer holds it. [default: ca.key in the folder]");
+        Text("--issuer-key", "file", "The CA's key, unless --issuer holds it. [default: ca.key in the folder]");
 
     private static readonly SettingNames Names = new()
     {
@@ -95,7 +95,7 @@ internal sealed class AuthorityFolder(ParseResult parsed)
     public IDisposable LockExisting() => OutsideIssuer is not null || File.Exists(CertificatePath) ? Lock() : throw Missing();
 
     public ToolException Missing() =>
-        new($"{CertificatePath} does not exist. Run `alts init` first, or name the authority's folder with --dir.");
+        new($"{CertificatePath} does not exist. Run `alts init` first, or name the CA's folder with --dir.");
 
     /// <summary>The CA that signs: that of --issuer, or else the folder's own.</summary>
     public CertificateAuthority OpenAuthority()
@@ -123,7 +123,7 @@ internal sealed class AuthorityFolder(ParseResult parsed)
             file, CredentialFile.IfSet(IssuerKey.Name, key), ReadPassword(), one => one.Read(), Names);
         return parts.Certificate.NotAfter.ToUniversalTime() < DateTime.UtcNow
             ? throw file.Problem(
-                $"The authority expired at {parts.Certificate.NotAfter.ToUniversalTime():u}. Replace it with `alts rotate-ca`.")
+                $"The CA expired at {parts.Certificate.NotAfter.ToUniversalTime():u}. Replace it with `alts rotate-ca`.")
             : file.Blame(() => new CertificateAuthority(parts.Certificate, parts.Others));
     }
 

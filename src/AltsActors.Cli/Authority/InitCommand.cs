@@ -7,11 +7,11 @@ namespace AltsActors.Cli;
 internal static class InitCommand
 {
     public static readonly Option<string> Name =
-        OptionKinds.Text("--name", "text", "What to call the authority. [default: a unique name]");
+        OptionKinds.Text("--name", "text", "What to call the CA. [default: a unique name]");
 
     public static Command Create()
     {
-        var command = new Command("init", "Create an authority: ca.crt, ca.key and an empty revocation list, ca.crl.")
+        var command = new Command("init", "Create a certificate authority (CA): ca.crt, ca.key and an empty CRL, ca.crl.")
         {
             AuthorityFolder.Folder, Name, NewCertificateOptions.ValidFor, NewCertificateOptions.KeyType,
             AuthorityFolder.PasswordFile,
@@ -24,7 +24,7 @@ internal static class InitCommand
     public static CertificateAuthority NewAuthority(ParseResult parsed)
     {
         // With a name of its own, a mix-up between two authorities is plain from the error.
-        var name = parsed.GetValue(Name) ?? $"AltsActors authority {RandomNumberGenerator.GetHexString(8, lowercase: true)}";
+        var name = parsed.GetValue(Name) ?? $"AltsActors CA {RandomNumberGenerator.GetHexString(8, lowercase: true)}";
         return Tool.CheckUsage(() => CertificateAuthority.Create(name, NewCertificateOptions.Read(parsed)));
     }
 
@@ -38,7 +38,7 @@ internal static class InitCommand
         if (!force)
         {
             OutputFiles.RefuseExisting(
-                "Use `alts rotate-ca` or another --dir, or pass --force to lose that authority for good.",
+                "Use `alts rotate-ca` or another --dir, or pass --force to lose that CA for good.",
                 folder.KeyPath, folder.CertificatePath, folder.ListPath);
         }
 
@@ -52,7 +52,7 @@ internal static class InitCommand
             OutputFiles.Write(overwrite: true, new OutputFile(Path.Combine(folder.Root, ".gitignore"), "*.key\n.lock\n"));
 
         var info = new CertificateInfo(authority.Certificate);
-        Tool.Status($"Created the authority {PeerText.Quote(info.Name)} in {folder.Root}, valid until {info.NotAfter:u}.");
+        Tool.Status($"Created the CA {PeerText.Quote(info.Name)} in {folder.Root}, valid until {info.NotAfter:u}.");
         Tool.Status(
             $"Keep ca.key{(password is null ? "" : " and its password")} away from the nodes: it can issue any identity.");
         Tool.Status($"Next: alts issue node-1{folder.Flag}");

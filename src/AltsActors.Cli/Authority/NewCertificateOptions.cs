@@ -18,7 +18,7 @@ internal static class NewCertificateOptions
 
     public static readonly Option<TimeSpan?> ValidFor = Duration(
         "--valid-for",
-        "The lifetime, such as 90d or 12h. [default: 1y; 10y for an authority; a renewal keeps its lifetime]",
+        "The lifetime, such as 90d or 12h. [default: 1y; 10y for a CA; a renewal keeps its lifetime]",
         TimeSpan.FromDays(36500));
 
     public static readonly Option<string[]> Hosts =

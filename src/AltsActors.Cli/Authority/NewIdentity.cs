@@ -29,7 +29,7 @@ internal sealed class NewIdentity
         var replaced = ledger.All.Where(one => one.Path == Paths.Certificate).Select(one => one.Certificate);
         Files = [.. replaced.Append(_chain[0]).Select(ledger.Folder.RecordOf)];
         if (Certificate.NotAfter == authority.Certificate.NotAfter.ToUniversalTime())
-            Notes.Add("warning: Its lifetime was cut to the authority's. Change the CA before then: alts rotate-ca");
+            Notes.Add("warning: Its lifetime was cut to the CA's. Change the CA before then: alts rotate-ca");
         if (ledger.All.Find(one => one.HasName(name)) is { } last && ledger.StandingOf(last) == Standing.Revoked)
             Notes.Add($"warning: {PeerText.Quote(name)} had been revoked. The new certificate lets that name in again.");
     }

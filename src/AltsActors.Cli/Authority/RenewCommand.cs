@@ -56,7 +56,7 @@ internal static class RenewCommand
             if (!old.IsFrom(authority.Certificate) && folder.Rotation.Step != RotationStep.Switched)
             {
                 Tool.Status(
-                    $"warning: The authority changed from {PeerText.Quote(old.Info.Issuer)}. "
+                    $"warning: The CA changed from {PeerText.Quote(old.Info.Issuer)}. "
                     + "Every node must trust the new one first.");
             }
             else if (!all && ledger.StandingOf(old) == Standing.Valid)
@@ -96,7 +96,7 @@ internal static class RenewCommand
 
         var old = new Issued(path, AuthorityFolder.ReadCertificate(path), IsCurrent: true);
         return old.Certificate.IsAuthority()
-            ? throw new ToolException($"{path} is an authority, not an identity. Replace a CA with `alts rotate-ca`.")
+            ? throw new ToolException($"{path} is a CA, not an identity. Replace a CA with `alts rotate-ca`.")
             : ledger.Folder.HoldsIdentity(path, old.Info.Name)
                 ? old
                 : throw new ToolException($"{path} is for {PeerText.Quote(old.Info.Name)}. Use `alts issue` for another name.");

@@ -57,7 +57,7 @@ internal sealed class RevocationFile
         _lists.Count == 0 || HasListOf(authority.Certificate)
             ? Reissue(authority, serialNumbers, ListsOf(authority.Certificate))
             : throw _file.Problem(
-                $"The file holds no list signed by {PeerText.Quote(authority.Certificate.Subject)}. Restore that authority's "
+                $"The file holds no list signed by {PeerText.Quote(authority.Certificate.Subject)}. Restore that CA's "
                 + "latest list, use its own --dir, or make it this folder's CA with `alts rotate-ca start --issuer FILE`.");
 
     /// <summary>Gives the CA one list here, with all that it has revoked here or in another file.</summary>

@@ -131,7 +131,7 @@ internal static class RevokeCommand
         var certificate = AuthorityFolder.ReadCertificate(path);
         return ledger.Trusted.Exists(certificate.IsSameAs) || certificate.IsSelfSigned()
             ? throw new ToolException(
-                $"{Path.GetFullPath(path)} is the authority itself. Remove it from trust.authorities instead.")
+                $"{Path.GetFullPath(path)} is the CA itself. Remove it from trust.authorities instead.")
             : new Issued(Path.GetFullPath(path), certificate, IsCurrent: true);
     }
 

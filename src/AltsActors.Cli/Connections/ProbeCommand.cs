@@ -11,7 +11,7 @@ internal static class ProbeCommand
 
     public static Command Create()
     {
-        var command = new Command("probe", "Shake hands with a node, and show who answers and what was agreed, or why it failed.")
+        var command = new Command("probe", "Run a handshake, and show who answers and what was agreed, or why it failed.")
         {
             HostAndPort.Argument, Tool.Json,
         };

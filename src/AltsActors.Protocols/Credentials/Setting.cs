@@ -53,7 +53,7 @@ internal sealed record Setting(string Key, SettingKind Kind, string Flag, string
             "Whose store. [default: current-user]");
 
     public static readonly Setting Authorities =
-        new("trust.authorities", SettingKind.List, "--ca file", "The authorities to trust.")
+        new("trust.authorities", SettingKind.List, "--ca file", "The CAs to trust.")
         { FlagAlias = "--authority", GivesCredentials = true, MayBeInline = true };
 
     public static readonly Setting TrustPassword =
@@ -68,7 +68,7 @@ internal sealed record Setting(string Key, SettingKind Kind, string Flag, string
         new("trust.allow", SettingKind.List, "--allow name", "Accept only this name, or prefix ending in *.");
 
     public static readonly Setting Deny =
-        new("trust.deny", SettingKind.List, "--deny name", "Refuse this name, or prefix ending in *.");
+        new("trust.deny", SettingKind.List, "--deny name", "Refuse a certificate with this name or SAN, or prefix ending in *.");
 
     public static readonly Setting DenyFiles =
         new("trust.deny-files", SettingKind.List, "--deny-file file", "Deny rules, one a line.") { GivesCredentials = true };

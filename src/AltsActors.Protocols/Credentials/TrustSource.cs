@@ -96,7 +96,7 @@ internal sealed class TrustSource
     {
         using var contents = FileContents.Parse(content, password);
         if (contents.Certificates.Count == 0)
-            throw new CredentialException($"{contents.Lacks("certificate")} Name the authority's certificate, such as ca.crt.");
+            throw new CredentialException($"{contents.Lacks("certificate")} Name the CA's certificate, such as ca.crt.");
 
         // The constructor refuses what is no authority, and here the file is still known.
         _ = new AltsTrust(contents.Certificates);
@@ -117,7 +117,7 @@ internal sealed class TrustSource
         if (files.Count == 0)
         {
             throw new CredentialException(
-                $"{names[Setting.Authorities]} is not set. Name the certificate file of the authority that issues your "
+                $"{names[Setting.Authorities]} is not set. Name the certificate file of the CA that issues your "
                 + "identities, such as ca.crt.");
         }
 
@@ -132,7 +132,7 @@ internal sealed class TrustSource
         var last = new CertificateInfo(all.MaxBy(one => one.NotAfter)!);
         throw new CredentialException(
             $"{Join(files)}: No authority is valid now, at {now:u}. {PeerText.Quote(last.Subject)} runs from "
-            + $"{last.NotBefore:u} to {last.NotAfter:u}. Supply a current authority, or correct the clock.");
+            + $"{last.NotBefore:u} to {last.NotAfter:u}. Supply a current CA, or correct the clock.");
     }
 
     /// <summary>A running node remembers who signed its lists, so that they cannot hold back an authority's removal.</summary>
@@ -146,7 +146,7 @@ internal sealed class TrustSource
         {
             notices.Add(
                 new CredentialNotice(
-                    true, $"The next start will fail unless the retired authority's list goes too. {error.Message}"));
+                    true, $"The next start will fail unless the retired CA's list goes too. {error.Message}"));
         }
     }
 

@@ -28,11 +28,11 @@ internal static class Remedies
         CloseCode.HandshakerFailed => "Check the handshaker service's address and log.",
         CloseCode.Refused => "Read the peer's log.",
         CloseCode.UntrustedAuthority =>
-            "Issue the certificate from a trusted authority and include its intermediates, or add its authority to "
+            "Issue the certificate from a trusted CA and include its intermediates, or add its CA to "
             + "trust.authorities on the end that refused.",
         CloseCode.CertificateExpired => "Renew the certificate, and check both clocks.",
         CloseCode.CertificateNotYetValid => "Check both clocks.",
-        CloseCode.InvalidIssuer => "Issue the certificate from an authority whose constraints allow it.",
+        CloseCode.InvalidIssuer => "Issue the certificate from a CA whose constraints allow it.",
         CloseCode.WrongKeyUsage =>
             "Issue it with the digitalSignature key usage and the serverAuth and clientAuth extended key usages.",
         CloseCode.UnsupportedKey =>

@@ -25,12 +25,12 @@ public sealed class CertificateAuthority : IDisposable
         if (!certificate.MayIssue())
         {
             throw new CredentialException(
-                $"{PeerText.Quote(certificate.Subject)} may not issue certificates. Use an authority's certificate.");
+                $"{PeerText.Quote(certificate.Subject)} may not issue certificates. Use a CA's certificate.");
         }
 
         _key = certificate.GetECDsaPrivateKey() as AsymmetricAlgorithm ?? certificate.GetRSAPrivateKey()
             ?? throw new CredentialException(
-                $"The authority {PeerText.Quote(certificate.Subject)} has no ECDSA or RSA private key. Supply it.");
+                $"The CA {PeerText.Quote(certificate.Subject)} has no ECDSA or RSA private key. Supply it.");
         var links = (issuers ?? []).Prepend(certificate);
         _chain = [.. links.Select(link => X509CertificateLoader.LoadCertificate(link.RawDataMemory.Span))];
     }

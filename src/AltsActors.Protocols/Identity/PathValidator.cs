@@ -202,7 +202,7 @@ internal static class PathValidator
         $"The certificate of {PeerText.Quote(peer.Info.Name)} names the issuer {PeerText.Quote(peer.Info.Issuer)}, "
         + (namesake
             ? "but its signature is not by the trusted authority of that name"
-            : "which is not among the trusted authorities")
+            : "which is not among the trusted CAs")
         + $" {PeerText.List(authorities.Select(authority => authority.Subject))}.");
 
     private static AltsException Rejected(string name, X509ChainStatusFlags flags)

@@ -40,7 +40,7 @@ public sealed class RevocationList
         }
         catch (Exception error) when (error is not (CredentialException or OutOfMemoryException))
         {
-            throw new CredentialException("The revocation list is malformed. Supply a CRL as its authority wrote it.", error);
+            throw new CredentialException("The revocation list is malformed. Supply a CRL as its CA wrote it.", error);
         }
 
         _signer = X509CertificateLoader.LoadCertificate(FindSigner(list, name, [.. issuers]).RawData);
