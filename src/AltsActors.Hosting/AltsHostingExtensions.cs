@@ -74,9 +74,7 @@ public static class AltsHostingExtensions
         if (CreateSetup(options) is { } setup)
             builder.AddSetup(setup);
 
-        // The provider is only a fallback, so that a cluster provider wins wherever it was chosen.
-        builder.AddHocon(OptionsHocon.From(options), HoconAddMode.Prepend)
-            .AddHocon("akka.actor.provider = remote", HoconAddMode.Append);
+        builder.AddHocon(OptionsHocon.From(options), HoconAddMode.Prepend);
         var host = builder.FindSetup<HostSetup>() ?? AddHostSetup(builder);
         host.DirectPath = options.DirectPath ?? host.DirectPath;
         host.Warnings.AddRange(warnings);
@@ -90,13 +88,17 @@ public static class AltsHostingExtensions
         builder.BeforeStart(() =>
         {
             StartChecks.TryTransport(builder, host);
-            if (host.DirectPath)
+
+            // Only a fallback, so that a provider wins wherever it was chosen.
+            builder.AddHocon("akka.actor.provider = remote", HoconAddMode.Append);
+            host.DirectPath ??= ProviderChoice.NamesDirectPath(builder.Configuration.Value);
+            if (host.DirectPath == true)
                 ProviderChoice.UseDirectPath(builder);
         });
         builder.AddSetup(host).StartActors((system, _) =>
         {
             StartChecks.RequireTransport(system);
-            if (host.DirectPath)
+            if (host.DirectPath == true)
                 ProviderChoice.RequireDirectPath(system);
         });
         return host;

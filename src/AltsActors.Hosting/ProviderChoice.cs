@@ -21,7 +21,7 @@ internal static class ProviderChoice
         else if (chosen is ProviderSelection.Cluster)
         {
             builder.WithActorRefProvider(Type.GetType(ClusterProvider) is not null
-                ? new ProviderSelection.Custom(ClusterProvider, hasCluster: true)
+                ? new ProviderSelection.Custom(ClusterProvider)
                 : throw new ConfigurationException(
                     "DirectPath is on in a cluster node. Add the AltsActors.Cluster package, in the same version."));
         }
@@ -37,7 +37,13 @@ internal static class ProviderChoice
         }
     }
 
-    private static ProviderSelection? FromHocon(Config root) => root.GetString("akka.actor.provider").Split(',')[0] switch
+    /// <summary>WithClustering and WithRemoting override the HOCON's provider, and must not turn the direct path off.</summary>
+    public static bool NamesDirectPath(Config root) =>
+        TypeIn(root) == typeof(AltsActorRefProvider).FullName || TypeIn(root) == ClusterProvider.Split(',')[0];
+
+    private static string TypeIn(Config root) => root.GetString("akka.actor.provider").Split(',')[0].Trim();
+
+    private static ProviderSelection? FromHocon(Config root) => TypeIn(root) switch
     {
         "remote" or "Akka.Remote.RemoteActorRefProvider" => ProviderSelection.Remote.Instance,
         "cluster" or "Akka.Cluster.ClusterActorRefProvider" => ProviderSelection.Cluster.Instance,

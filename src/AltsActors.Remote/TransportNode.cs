@@ -130,15 +130,24 @@ internal sealed class TransportNode(
             Deadline = settings.AssociateDeadline,
         };
         var request = new TransportActor.Associate(remote, connect, new(TaskCreationOptions.RunContinuationsAsynchronously));
-        using var dialling = DirectPath?.Routes.To(remote.WithProtocol(settings.AkkaScheme)).Dialling(settings.MaximumBacklog);
+        var wait = DirectPath?.Routes.To(remote.WithProtocol(settings.AkkaScheme)).StartWaiting(settings.MaximumBacklog);
+        var over = Task.CompletedTask;
         _actor.Tell(request, ActorRefs.NoSender);
         try
         {
-            return await request.Result.Task.WaitAsync(settings.AkkaHandshakeTimeout).ConfigureAwait(false);
+            var handle = await request.Result.Task.WaitAsync(settings.AkkaHandshakeTimeout).ConfigureAwait(false);
+
+            // The peer's Akka has yet to answer.
+            over = handle is AltsAssociationHandle { IsDirect: true } direct ? direct.Link.Ended : over;
+            return handle;
         }
         catch (TimeoutException)
         {
             throw new InvalidAssociationException("The transport did not answer: it is shutting down.");
+        }
+        finally
+        {
+            wait?.Until(over);
         }
     }
 

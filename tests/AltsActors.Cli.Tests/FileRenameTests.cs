@@ -1,6 +1,6 @@
 namespace AltsActors.Cli.Tests;
 
-/// <summary>The errors are those that .NET documents for Windows.</summary>
+/// <summary>The errors are those expected of Windows. None was seen there.</summary>
 public sealed class FileRenameTests
 {
     [Fact]

@@ -85,6 +85,31 @@ public sealed class FleetCommandTests : FolderSpec
     }
 
     [Fact]
+    public async Task Revoking_one_of_two_certificates_for_a_key_fails_and_names_the_other()
+    {
+        using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
+        Folder.Write("a.csr", new CertificateRequest("CN=a", key, HashAlgorithmName.SHA256).CreateSigningRequestPem());
+        await RunAllAsync("init", "issue a --csr a.csr");
+        File.Copy(Folder.PathOf("certs/a.crt"), Folder.PathOf("old.crt"));
+
+        (await Run("renew a")).Ends(0, "If it leaked: alts revoke a");
+        (await Run("revoke --cert old.crt")).Ends(1, "a.crt is STILL VALID, and is for the same key");
+        await RunAllAsync("revoke a");
+    }
+
+    [Fact]
+    public async Task A_name_left_on_a_retired_CA_is_not_renewed_unasked()
+    {
+        await RunAllAsync("init", "issue a");
+        var first = File.ReadAllBytes(Folder.PathOf("certs/a.crt"));
+        await RunAllAsync("rotate-ca start", "rotate-ca switch", "rotate-ca finish");
+        File.WriteAllBytes(Folder.PathOf("certs/a.crt"), first);
+
+        (await Run("renew a")).Ends(1, "left on a retired CA");
+        await RunAllAsync("renew a --force");
+    }
+
+    [Fact]
     public async Task A_request_that_is_forged_weak_or_for_another_key_is_refused()
     {
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);

@@ -27,11 +27,21 @@ public sealed class DirectPathTests : IDisposable
     [InlineData("clustering remoting alts", typeof(AltsClusterActorRefProvider))]
     [InlineData("hocon alts", typeof(AltsClusterActorRefProvider))]
     [InlineData("alts hocon", typeof(AltsClusterActorRefProvider))]
+    [InlineData("alts appended", typeof(AltsClusterActorRefProvider))]
+    [InlineData("plain appended", typeof(ClusterActorRefProvider))]
+    [InlineData("plain named", typeof(AltsClusterActorRefProvider))]
+    [InlineData("plain named clustering", typeof(AltsClusterActorRefProvider))]
+    [InlineData("named remoting clustering plain", typeof(AltsClusterActorRefProvider))]
     public async Task Any_order_of_calls_gives_the_right_provider(string order, Type provider)
     {
         var calls = new Dictionary<string, Action<AkkaConfigurationBuilder>>
         {
             ["alts"] = akka => akka.WithAltsRemoting(Direct("node")),
+            ["plain"] = akka => akka.WithAltsRemoting(_site.WithFiles(Site.OnLoopback(), "node")),
+            ["appended"] = akka => akka.AddHocon("akka.actor.provider = cluster", HoconAddMode.Append),
+            ["named"] = akka => akka.AddHocon(
+                "akka.actor.provider = \"AltsActors.Cluster.AltsClusterActorRefProvider, AltsActors.Cluster\"",
+                HoconAddMode.Append),
             ["remoting"] = akka => akka.WithRemoting("127.0.0.1", 0),
             ["clustering"] = akka => akka.WithClustering(),
             ["hocon"] = akka => akka.AddHocon("akka.actor.provider = cluster", HoconAddMode.Prepend),

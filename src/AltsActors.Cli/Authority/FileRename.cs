@@ -8,13 +8,9 @@ internal static class FileRename
     private const int SharingViolation = unchecked((int)0x80070020);
     private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(50);
 
-    public static void Move(string from, string to, bool overwrite)
-    {
-        if (OperatingSystem.IsWindows())
-            RetryWhileInUse(() => File.Move(from, to, overwrite), () => Thread.Sleep(Pause));
-        else
-            File.Move(from, to, overwrite);
-    }
+    public static void Move(string from, string to, bool overwrite) => Run(() => File.Move(from, to, overwrite));
+
+    public static void MoveFolder(string from, string to) => Run(() => Directory.Move(from, to));
 
     /// <summary>Windows reports an open target as "access denied", and an open source as a sharing violation.</summary>
     public static void RetryWhileInUse(Action move, Action pause)
@@ -32,5 +28,13 @@ internal static class FileRename
                 pause();
             }
         }
+    }
+
+    private static void Run(Action move)
+    {
+        if (OperatingSystem.IsWindows())
+            RetryWhileInUse(move, () => Thread.Sleep(Pause));
+        else
+            move();
     }
 }

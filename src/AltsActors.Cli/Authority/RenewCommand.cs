@@ -61,9 +61,10 @@ internal static class RenewCommand
             }
             else if (!all && ledger.StandingOf(old) == Standing.Valid)
             {
-                Tool.Status(
-                    $"The old one holds until {old.Info.NotAfter:u}. "
-                    + $"If its key leaked: alts revoke --serial {old.Info.SerialNumber}");
+                var keepsKey = AuthorityFolder.ReadCertificate(old.Path).HasKeyOf(old.Certificate);
+                Tool.Status($"The old one holds until {old.Info.NotAfter:u}. " + (keepsKey
+                    ? $"Both are for one key. If it leaked: alts revoke {old.Info.Name}"
+                    : $"If its key leaked: alts revoke --serial {old.Info.SerialNumber}"));
             }
         }
 
@@ -116,6 +117,13 @@ internal static class RenewCommand
     {
         if (ledger.StandingOf(old) == Standing.Revoked)
             throw new ToolException($"{PeerText.Quote(old.Info.Name)} is revoked. To let that name in again, pass --force.");
+
+        // `alts revoke` has nothing to record for it, so it may have been left behind on purpose.
+        if (ledger.StandingOf(old) == Standing.Retired && ledger.IsFromArchive(old))
+        {
+            throw new ToolException(
+                $"{PeerText.Quote(old.Info.Name)} was left on a retired CA. To let that name in again, pass --force.");
+        }
 
         if (ledger.Folder.OutsideIssuer is null && ledger.IsFromLaterAuthority(old, authority.Certificate))
         {

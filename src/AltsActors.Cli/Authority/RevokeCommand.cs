@@ -44,6 +44,9 @@ internal static class RevokeCommand
             .. ledger.All.Where(one => serials.Contains(one.Info.SerialNumber)),
         ];
         string[] unknown = [.. serials.Except(targets.Select(one => one.Info.SerialNumber))];
+        var twins = ledger.All.FindAll(one => ledger.StandingOf(one) == Standing.Valid
+            && !targets.Exists(target => target.Certificate.IsSameAs(one.Certificate))
+            && targets.Exists(target => target.Certificate.HasKeyOf(one.Certificate)));
 
         var (list, revoked, total) = (new RevocationFile(folder.ListPath), new List<string>(), 0);
         void Revoke(CertificateAuthority authority)
@@ -81,6 +84,7 @@ internal static class RevokeCommand
         foreach (var serial in unknown)
             Tool.Status($"warning: This folder has no record of the serial number {serial}. Check it with `alts list`.");
         var left = ReportRest(targets, ledger, signer);
+        left.AddRange(twins.Select(ReportTwin));
         var unreadable = names.Length > 0 ? ledger.Problems : [];
         unreadable.ForEach(problem => Tool.Status($"error: A certificate may stay valid. {problem}"));
         if (parsed.GetValue(Tool.Json))
@@ -111,6 +115,15 @@ internal static class RevokeCommand
         }
 
         return valid;
+    }
+
+    /// <summary>A renewal from a request keeps the key. It may be in use, so it is not revoked unasked.</summary>
+    private static string ReportTwin(Issued twin)
+    {
+        Tool.Status(
+            $"error: {twin.Path} is STILL VALID, and is for the same key. If the key leaked, revoke it too with "
+            + $"--serial {twin.Info.SerialNumber}, and issue the name for a new key.");
+        return twin.Info.SerialNumber;
     }
 
     /// <summary>Tools print a serial number without the sign byte that DER needs, or with colons.</summary>

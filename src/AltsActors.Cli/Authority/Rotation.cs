@@ -47,7 +47,7 @@ internal sealed class Rotation(string root)
         Directory.CreateDirectory(RetiredPath);
         var place = Enumerable.Range(1, int.MaxValue - 1).Select(number => Path.Combine(RetiredPath, $"{number}"))
             .First(path => !Path.Exists(path));
-        Directory.Move(_folder, place);
+        FileRename.MoveFolder(_folder, place);
         foreach (var path in (string[])[Next.Key, Next.Certificate, SwitchMark])
             File.Delete(Path.Combine(place, Path.GetFileName(path)));
         return place;

@@ -50,7 +50,8 @@ internal sealed record CredentialExpiry(ExpiryState State, DateTimeOffset NotAft
             .. chain.Skip(1).Select(
                 link => Judge(link, "The intermediate", "Renew it, and the identity below it.", needed: true)),
             .. authorities.Select(
-                one => Judge(one, "The CA", "Move its identities to a new one, then remove it.", IsNeeded(one))),
+                one => Judge(
+                    one, "The certificate authority", "Move its identities to a new one, then remove it.", IsNeeded(one))),
         ];
         return [.. all.OrderByDescending(one => one.State).ThenBy(one => one.NotAfter)];
     }

@@ -29,7 +29,7 @@ internal static class RevocationFiles
             {
                 throw old.File.Problem(
                     $"The revocation list of {PeerText.Quote(old.List.Issuer)} is gone, though that issuer is still trusted. "
-                    + "Put the list back, or restart to drop it.");
+                    + "Put the list back, or remove that CA too. A restart drops the list, and lets its certificates in.");
             }
         }
 

@@ -20,8 +20,7 @@ internal sealed partial record DenyEntry(string Literal, string[] Meant, string?
         var quoted = text is ['"', _, .., '"'] && text.Count(c => c == '"') == 2;
         var literal = quoted ? text[1..^1] : text;
 
-        // An env file leaves its quotes around a list, so they do not protect a comma.
-        if (quoted && literal.Trim() == literal && !literal.AsSpan().ContainsAny(",;"))
+        if (quoted && IsOneName(literal))
             return new(literal, [literal], null, IsQuoted: true);
 
         var rule = $"The deny rule {SettingText.Quote(entry)}";
@@ -50,6 +49,13 @@ internal sealed partial record DenyEntry(string Literal, string[] Meant, string?
         };
         return new(literal, meant, warning);
     }
+
+    /// <summary>An env file or JSON adds quotes unasked, so they protect only what could be a name as it is.</summary>
+    private static bool IsOneName(string text) =>
+        text.Trim() == text && !text.AsSpan().ContainsAny(",;") && !Label().IsMatch(text)
+        && (text.Split(' ') is { Length: > 1 } words
+            ? !words.All(word => word.AsSpan().ContainsAny('-', '.', ':'))
+            : Words(Typed(text)).SelectMany(Readings).SequenceEqual([text]));
 
     /// <summary>Undoes what documents and chat programs do to text, and drops comments.</summary>
     private static string Typed(string text) => Comment().Replace(
@@ -132,7 +138,7 @@ internal sealed partial record DenyEntry(string Literal, string[] Meant, string?
     [GeneratedRegex(@"[,;|""'`\[\](){}<>\p{Cc}]")]
     private static partial Regex Separator();
 
-    [GeneratedRegex(@"(?<=^|[-/_])\.[*+]")]
+    [GeneratedRegex(@"(?<=^|[-/_])\.[*+]|\\[dw]([*+]|$)|(?<!://.*)\?+")]
     private static partial Regex RegexStar();
 
     [GeneratedRegex(

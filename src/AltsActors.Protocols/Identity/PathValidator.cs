@@ -53,7 +53,10 @@ internal static class PathValidator
         X509Certificate2[] authorities, X509Certificate2[] intermediates, DateTimeOffset now)
     {
         // It would choose between an issuer and its renewal by a clock that may be hours off.
-        var current = (Anchors: Array.FindAll(authorities, one => one.IsValidAt(now)),
+        // A lapsed CA with no renewal stays, or a trusted one below it would escape its dates, constraints and CRL.
+        bool IsReplaced(X509Certificate2 one) => !one.IsValidAt(now)
+            && Array.Exists(authorities, other => other.IsValidAt(now) && other.SubjectName.IsSameName(one.SubjectName));
+        var current = (Anchors: Array.FindAll(authorities, one => !IsReplaced(one)),
             Intermediates: Array.FindAll(intermediates, one => one.IsValidAt(now)));
         if (current.Anchors.Length > 0
             && current.Anchors.Length + current.Intermediates.Length < authorities.Length + intermediates.Length)

@@ -38,6 +38,18 @@ internal sealed class AccessPolicy
             peer, "is neither a member nor a client", $"Add it to {Settings.Key}.members or .clients on the end that refused.")
         : null;
 
+    /// <summary>A client may have claimed the port of a member that is too old to check which name it is dialled by.</summary>
+    /// <exception cref="AltsException">The address is a client's, and another peer has answered there.</exception>
+    public void CheckAnswerer(PeerContext peer, Address dialled)
+    {
+        if (Seats.At(dialled)?.Peer is not { } client || (peer.IsAuthenticated && peer.Name == client.Name))
+            return;
+
+        var fault = $"answers at {PeerText.Escape(dialled.ToString())}, which the client {PeerText.Quote(client.Name)} claims";
+        if (Enforce(peer, fault, "Check that client's public-hostname and public-port.") is { } refusal)
+            throw new AltsException(refusal);
+    }
+
     /// <summary>Null for a member, and for a peer that a migration lets in without a name.</summary>
     /// <param name="link">The connection.</param>
     /// <param name="address">The address that the peer claims, or was dialled at.</param>

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Akka.Actor;
 
 namespace AltsActors.Remote;
@@ -6,6 +7,7 @@ namespace AltsActors.Remote;
 internal sealed class ClientGuard : IMessageGuard
 {
     private static readonly Refusal Unreadable = new("an unknown path", 0, "is in an envelope that cannot be checked");
+    private static readonly TimeSpan SomeResends = TimeSpan.FromSeconds(10);
 
     private readonly AccessPolicy _policy;
     private readonly IConnectionLink _link;
@@ -13,6 +15,7 @@ internal sealed class ClientGuard : IMessageGuard
     private readonly ClientSeat _seat;
     private readonly MessageInspector _inspector;
     private readonly string _askPrefix;
+    private (ulong At, long Since)? _early;
 
     public ClientGuard(AccessPolicy policy, IConnectionLink link, Address client, ClientSeat seat, Grant[] grants)
     {
@@ -94,7 +97,7 @@ internal sealed class ClientGuard : IMessageGuard
         // The client sends it again. A repeat of the first number makes Akka say how far it has come.
         if (sequence != MessagePdu.Unsequenced && IsEnforcing && _seat.IsTooEarly(sequence))
         {
-            standIn = MessagePdu.Create(_policy.Nowhere, [], sequence: 0);
+            standIn = IsStuck() ? StartAfresh(envelope) : MessagePdu.Create(_policy.Nowhere, [], sequence: 0);
             return false;
         }
 
@@ -103,6 +106,26 @@ internal sealed class ClientGuard : IMessageGuard
 
         standIn = sequence == MessagePdu.Unsequenced ? null : MessagePdu.Create(_policy.Nowhere, [], sequence);
         return false;
+    }
+
+    /// <summary>True if Akka has confirmed nothing new for a while. It has then lost count, and the client has not.</summary>
+    private bool IsStuck()
+    {
+        if (_early?.At != _seat.FirstUnconfirmed)
+            _early = (_seat.FirstUnconfirmed, Stopwatch.GetTimestamp());
+        return _early.Value.At > 0 && Stopwatch.GetElapsedTime(_early.Value.Since) > SomeResends;
+    }
+
+    /// <summary>Makes both ends forget their numbers, as each does when the other shuts down.</summary>
+    /// <returns>The PDU for this node's Akka.</returns>
+    private byte[] StartAfresh(in Envelope envelope)
+    {
+        const string Cause = "is numbered far ahead of the others, so the association starts afresh";
+        Refuse(new Refusal(envelope.Recipient.Path, envelope.Kind.Serializer, Cause));
+        var goodbye = ControlPdu.Plain(ControlCommand.ShuttingDown);
+        _link.TrySend(PduReader.PrefixOf(goodbye.Length), goodbye, urgent: false);
+        _early = null;
+        return goodbye;
     }
 
     /// <summary>Reports, and says whether the message is to be dropped.</summary>

@@ -24,6 +24,8 @@ internal sealed class ClientSeat(PeerContext peer)
     /// <summary>Kept by <see cref="ClientSeats"/>, under its lock.</summary>
     public (int Connections, long Since) Use { get; set; }
 
+    public ulong FirstUnconfirmed => Volatile.Read(ref _firstUnconfirmed);
+
     public void LetAnswer(string path)
     {
         lock (_gate)
@@ -60,5 +62,5 @@ internal sealed class ClientSeat(PeerContext peer)
     /// <summary>Follows Akka's acknowledgements, since only Akka knows when it starts counting afresh.</summary>
     public void ConfirmBelow(ulong sequence) => Volatile.Write(ref _firstUnconfirmed, sequence);
 
-    public bool IsTooEarly(ulong sequence) => sequence >= Volatile.Read(ref _firstUnconfirmed) + FarthestAhead;
+    public bool IsTooEarly(ulong sequence) => sequence >= FirstUnconfirmed + FarthestAhead;
 }

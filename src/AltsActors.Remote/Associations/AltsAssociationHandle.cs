@@ -164,7 +164,7 @@ internal sealed class AltsAssociationHandle : AssociationHandle
     private void Track(Address node)
     {
         Node = node;
-        Guard = _table.Admit(Link, node);
+        Guard = _table.Admit(Link, node, dialled: !IsInbound);
         _table.Track(this);
     }
 
@@ -256,7 +256,7 @@ internal sealed class AltsAssociationHandle : AssociationHandle
             case { Command: ControlCommand.Heartbeat, Note: not null }:
                 _leaving = true;
                 Interlocked.CompareExchange(ref _peerStoppedReadingAt, Stopwatch.GetTimestamp(), 0);
-                _direct?.StopSending();
+                _direct?.OnPeerStoppedReading();
                 break;
             case { Command: ControlCommand.Disassociate, Note: { } code }:
                 throw new AltsException(CloseReason.ToldByPeer(code, "The peer refused this node after the handshake."));

@@ -52,9 +52,14 @@ internal sealed class AssociationTable(
 
     public CloseReason? CheckHost(IConnectionLink link, string? host) => checkHost(link, host);
 
-    /// <inheritdoc cref="AccessPolicy.Admit" />
-    public ClientGuard? Admit(IConnectionLink link, Address address) =>
-        Access?.Admit(link, address, isTaken: With(address).Any(other => other.Link.Peer.Name != link.Peer.Name));
+    /// <summary>Null for a member.</summary>
+    /// <exception cref="AltsException">The peer may not have that address.</exception>
+    public ClientGuard? Admit(IConnectionLink link, Address address, bool dialled)
+    {
+        if (dialled && !With(address).Any(other => other.Guard is null))
+            Access?.CheckAnswerer(link.Peer, address);
+        return Access?.Admit(link, address, isTaken: With(address).Any(other => other.Link.Peer.Name != link.Peer.Name));
+    }
 
     /// <summary>Lists an association under the address that users see, until its connection ends.</summary>
     public void Track(AltsAssociationHandle handle)

@@ -92,6 +92,14 @@ internal sealed class DirectConnection : IDirectOutlet
         Lose(_route.Detach(this));
     }
 
+    /// <summary>Akka goes on taking messages for this connection until it ends, so they count against the limit.</summary>
+    public void OnPeerStoppedReading()
+    {
+        if (!_closed)
+            _route.StartWaiting(MaximumBacklog).Until(_link.Ended);
+        StopSending();
+    }
+
     public void Close()
     {
         Inbound.Close();

@@ -11,8 +11,8 @@ namespace AltsActors.Remote;
 /// </summary>
 internal sealed class PeerRoute(RemoteTransport akka)
 {
-    /// <summary>A dial that takes longer may fail, so what Akka buffers for it begins to count against the limit.</summary>
-    private static readonly TimeSpan QuickDial = TimeSpan.FromSeconds(1);
+    /// <summary>A link that takes longer to open or close may be stuck, so what Akka buffers for it begins to count.</summary>
+    private static readonly TimeSpan ShortWait = TimeSpan.FromSeconds(1);
 
     private readonly Lock _gate = new();
 
@@ -22,11 +22,11 @@ internal sealed class PeerRoute(RemoteTransport akka)
     private long _heldSince;
     private bool _afterClassic;
     private volatile IDirectOutlet? _outlet;
-    private Dial? _dial;
+    private Wait? _wait;
 
     /// <summary>False while messages can go to Akka as they are, without being serialized here.</summary>
     public bool NeedsBytes =>
-        _outlet is not null || (Volatile.Read(ref _dial) is { } dial && Stopwatch.GetElapsedTime(dial.Started) > QuickDial);
+        _outlet is not null || (Volatile.Read(ref _wait) is { } wait && Stopwatch.GetElapsedTime(wait.Started) > ShortWait);
 
     /// <summary>How long a marker has been on its way.</summary>
     public TimeSpan HeldFor =>
@@ -76,12 +76,12 @@ internal sealed class PeerRoute(RemoteTransport akka)
         }
     }
 
-    /// <summary>Notes that Akka dials this address, until the result is disposed.</summary>
-    public IDisposable Dialling(int maximumBacklog)
+    /// <summary>Notes that Akka buffers messages for this address. That ends when it writes on a direct connection.</summary>
+    public Wait StartWaiting(int maximumBacklog)
     {
-        var dial = new Dial(this, maximumBacklog);
-        Volatile.Write(ref _dial, dial);
-        return dial;
+        var wait = new Wait(this, maximumBacklog);
+        Volatile.Write(ref _wait, wait);
+        return wait;
     }
 
     /// <summary>Akka has written a message on this connection, so it is the one that Akka uses.</summary>
@@ -91,7 +91,7 @@ internal sealed class PeerRoute(RemoteTransport akka)
         lock (_gate)
         {
             var lost = TakeHeld();
-            _outlet = outlet;
+            (_outlet, _wait) = (outlet, null);
             Fence(outlet);
             return lost;
         }
@@ -138,7 +138,7 @@ internal sealed class PeerRoute(RemoteTransport akka)
 
     private SendResult SendClassic(in Outgoing message, long cost)
     {
-        if (_dial is { } dial && !dial.TryBuffer(cost))
+        if (_wait is { } wait && !wait.TryBuffer(cost))
             return SendResult.Full;
 
         akka.Send(message.Message, message.Sender, message.Recipient);
@@ -168,7 +168,7 @@ internal sealed class PeerRoute(RemoteTransport akka)
         return held;
     }
 
-    private sealed class Dial(PeerRoute route, int maximumBacklog) : IDisposable
+    internal sealed class Wait(PeerRoute route, int maximumBacklog)
     {
         private long _buffered;
 
@@ -176,6 +176,8 @@ internal sealed class PeerRoute(RemoteTransport akka)
 
         public bool TryBuffer(long cost) => _buffered + cost <= maximumBacklog && (_buffered += cost) > 0;
 
-        public void Dispose() => Interlocked.CompareExchange(ref route._dial, null, this);
+        /// <summary>Ends the wait when the task ends, if nothing has before.</summary>
+        public void Until(Task over) =>
+            over.ContinueWith(_ => Interlocked.CompareExchange(ref route._wait, null, this), TaskScheduler.Default);
     }
 }

@@ -13,7 +13,8 @@ internal sealed class HostSetup : Setup
     /// <summary>Where a relative path starts if the working directory lacks the file.</summary>
     public string? ContentRoot { get; init; }
 
-    public bool DirectPath { get; set; }
+    /// <summary>Null leaves it to the provider that the HOCON names.</summary>
+    public bool? DirectPath { get; set; }
 
     public List<string> Warnings { get; } = [];
 

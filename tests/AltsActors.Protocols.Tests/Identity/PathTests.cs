@@ -116,6 +116,14 @@ public sealed class PathTests
     }
 
     [Fact]
+    public void A_trusted_intermediate_does_not_outlive_its_trusted_root()
+    {
+        var expired = (Draft.Authority("root") with { Key = Root.Key, UntilDay = -1 }).SelfSigned();
+        Judge.Refuses(CloseCode.CertificateExpired, Leaf.SignedBy(Issuer), Judge.Trust(expired, Issuer));
+        Judge.Accepts(Leaf.SignedBy(Issuer), Judge.Trust(expired, Issuer, Root));
+    }
+
+    [Fact]
     public void A_root_reissued_with_its_key_replaces_the_expired_one()
     {
         var expired = (Draft.Authority("root") with { Key = Root.Key, UntilDay = -1 }).SelfSigned();

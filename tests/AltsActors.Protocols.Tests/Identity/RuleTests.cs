@@ -75,6 +75,7 @@ public sealed class RuleTests
     [InlineData("subjectAltName=DNS:node-3,dns:NODE-2")]
     [InlineData("DNS.1 = node-3\nDNS Name=node-2")]
     [InlineData("CN=node-3;CN=node-2")]
+    [InlineData("\"node-3 node-2\"")]
     public void A_list_in_one_entry_denies_each_name_and_warns(string rule)
     {
         var rules = new DenyRules([rule]);
@@ -104,6 +105,12 @@ public sealed class RuleTests
     [InlineData("bücher.example", "xn--bcher-kva.example", "bucher.example")]
     [InlineData(@"^node-7\.example$", "node-7.example", "node-7")]
     [InlineData("node-.*", "node-7", "web-7")]
+    [InlineData("node-?", "node-7", "web-7")]
+    [InlineData(@"node-\d+", "node-7", "web-7")]
+    [InlineData("\"CN=node-7\"", "node-7", "node-70")]
+    [InlineData("\"DNS:node-7\"", "node-7", "node-70")]
+    [InlineData("\"node-7:4053\"", "node-7", "node-70")]
+    [InlineData("\"node-7.\"", "node-7", "node-70")]
     [InlineData("node-*-test", "node-7-test", "node-7-prod")]
     [InlineData(".example.com", "a.example.com", "example.com")]
     [InlineData("*.example.com", "a.b.example.com", "badexample.com")]

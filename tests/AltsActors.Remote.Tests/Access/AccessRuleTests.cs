@@ -120,7 +120,7 @@ public sealed class AccessRuleTests : Lab
     }
 
     [Fact]
-    public async Task A_system_message_numbered_far_ahead_never_reaches_Akka()
+    public async Task A_system_message_numbered_far_ahead_never_reaches_Akka_and_in_the_end_resets_the_count()
     {
         var node = StartAlts("node-1", TwoClients);
         var client = await ConnectRawAsync(node);
@@ -132,14 +132,33 @@ public sealed class AccessRuleTests : Lab
             MessagePdu.Create(echo, [], sequence: 1)));
 
         // An acknowledgement would list each number that Akka misses.
-        for (var (prefix, confirmed) = (new byte[4], 0ul); confirmed < 2;)
+        var (prefix, confirmed) = (new byte[4], 0ul);
+        for (byte[] pdu = []; ControlPdu.Read(pdu)?.Command != ControlCommand.ShuttingDown;)
         {
             await client.ReadExactlyAsync(prefix).AsTask().WaitAsync(Patience);
             Assert.InRange(BitConverter.ToInt32(prefix), 0, 200);
-            var pdu = new byte[BitConverter.ToInt32(prefix)];
+            pdu = new byte[BitConverter.ToInt32(prefix)];
             await client.ReadExactlyAsync(pdu).AsTask().WaitAsync(Patience);
             confirmed = MessagePdu.FirstUnconfirmed(pdu) ?? confirmed;
+            if (MessagePdu.FirstUnconfirmed(pdu) is not null)
+                await client.WriteAsync(AkkaPdus.Framed(MessagePdu.Create(echo, [], sequence: 50_000)));
         }
+
+        Assert.Equal(2ul, confirmed);
+    }
+
+    [Fact]
+    public async Task A_member_that_answers_at_a_clients_address_gets_no_association()
+    {
+        var (node, member) = (StartAlts("node-1", TwoClients), StartAlts("node-2"));
+        var claimed = member.Address.WithSystem("other");
+        node.Transport.Associations.Access!.Seats.TryTake(claimed, new PeerContext { Name = "billing" }, out _);
+
+        node.Dial(claimed);
+
+        var reason = await node.CloseReasonAsync();
+        Assert.Equal((CloseCode.AccessDenied, false), (reason.Code, reason.ReportedByPeer));
+        Assert.Contains("which the client \"billing\" claims", reason.Detail);
     }
 
     [Theory]

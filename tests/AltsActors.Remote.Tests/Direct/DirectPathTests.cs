@@ -109,13 +109,29 @@ public sealed class DirectPathTests : Lab
     public async Task The_limit_holds_while_a_dial_hangs()
     {
         var node = Start(Site.Alts("node", "maximum-backlog = 1MiB") + Site.Direct);
-        var frozen = node.Address.WithPort(((System.Net.IPEndPoint)Listener().LocalEndpoint).Port);
-        using var dropped = new DropCounter(node, "backlog");
-        await node.EventuallyAsync(() =>
-        {
-            node.EchoAt(frozen).Tell(new byte[100_000]);
-            Assert.NotEqual(0, dropped.Count);
-        });
+        await DropsAsync(node, ((System.Net.IPEndPoint)Listener().LocalEndpoint).Port);
+    }
+
+    [Fact]
+    public async Task The_limit_holds_while_a_peer_says_that_it_is_closing()
+    {
+        var node = Start(Site.Alts("node", "maximum-backlog = 1MiB") + Site.Direct);
+        var (peer, port) = (await ConnectRawAsync(node, direct: true), ClosedPort());
+        await peer.WriteAsync(AkkaPdus.Framed(Associate(port, uid: 7), ControlPdu.StoppedReading));
+        await node.EventuallyAsync(() => Assert.NotEmpty(node.Remoting.Peers));
+        await DropsAsync(node, port);
+    }
+
+    [Fact]
+    public async Task The_limit_holds_while_the_peers_Akka_does_not_answer()
+    {
+        var node = Start(Site.Alts("node", "maximum-backlog = 1MiB") + Site.Direct);
+        var listener = Listener();
+        var port = ((System.Net.IPEndPoint)listener.LocalEndpoint).Port;
+        node.Dial(node.Address.WithPort(port));
+        var protocol = new AltsProtocol(Authority.IssueCredentials("mute")) { ApplicationProtocols = ["akka-direct/1"] };
+        Own(await AltsStream.AcceptAsync((await listener.AcceptTcpClientAsync()).GetStream(), protocol, Patience));
+        await DropsAsync(node, port);
     }
 
     [Fact]
@@ -182,6 +198,18 @@ public sealed class DirectPathTests : Lab
         {
             Assert.Equal([9], await inbox.ExpectMsgAsync<byte[]>(Patience));
         }
+    }
+
+    /// <summary>Sends until a message is dropped, which must be before the connection ends.</summary>
+    private static async Task DropsAsync(Node node, int port)
+    {
+        using var dropped = new DropCounter(node, "backlog");
+        await node.EventuallyAsync(() =>
+        {
+            node.EchoAt(node.Address.WithPort(port)).Tell(new byte[100_000]);
+            Assert.NotEqual(0, dropped.Count);
+        });
+        Assert.Empty(node.Events.OfType<ConnectionClosed>());
     }
 
     private static byte[] Associate(int port, int uid) =>

@@ -117,23 +117,31 @@ public sealed class Node
 
     internal sealed class Recorder : UntypedActor
     {
-        private readonly Record _record = Context.System.Settings.Setup.Get<Record>().Value;
-
         protected override void OnReceive(object message)
         {
-            switch (message)
-            {
-                case InitializeLogger:
-                    Context.System.EventStream.Subscribe(Self, typeof(ConnectionEvent));
-                    Sender.Tell(new LoggerInitialized());
-                    break;
-                case LogEvent line:
-                    _record.Lines.Enqueue($"{line.GetType().Name}: {line.Message} {line.Cause?.Message}");
-                    break;
-                case ConnectionEvent happened:
-                    _record.Events.Enqueue(happened);
-                    break;
-            }
+            if (message is not InitializeLogger)
+                return;
+
+            var pen = new Pen(Context.System.Settings.Setup.Get<Record>().Value, (IInternalActorRef)Self);
+            Context.System.EventStream.Subscribe(pen, typeof(LogEvent));
+            Context.System.EventStream.Subscribe(pen, typeof(ConnectionEvent));
+            Sender.Tell(new LoggerInitialized());
+        }
+    }
+
+    /// <summary>Has no mailbox, in which a stopping system's last lines would be left.</summary>
+    private sealed class Pen(Record record, IInternalActorRef owner) : MinimalActorRef
+    {
+        public override ActorPath Path { get; } = owner.Path / "pen";
+
+        public override IActorRefProvider Provider => owner.Provider;
+
+        protected override void TellInternal(object message, IActorRef sender)
+        {
+            if (message is LogEvent line)
+                record.Lines.Enqueue($"{line.GetType().Name}: {line.Message} {line.Cause?.Message}");
+            else if (message is ConnectionEvent happened)
+                record.Events.Enqueue(happened);
         }
     }
 }
