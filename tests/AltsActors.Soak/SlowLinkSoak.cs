@@ -11,7 +11,7 @@ internal static class SlowLinkSoak
 {
     private const int Count = 120, Size = 100_000, BytesPerSecond = 250_000;
 
-    /// <param name="args">"dotnetty" runs the control, which fails.</param>
+    /// <param name="args">"direct" for that path, or "dotnetty" for the control, which fails.</param>
     /// <param name="checks">Takes the verdicts.</param>
     public static async Task RunAsync(string[] args, Checks checks)
     {
@@ -31,6 +31,7 @@ internal static class SlowLinkSoak
         var after = await two.WaitForAsync(
             status => status.FlowFrom(one.Address).Last >= before.Last + Count || status.EverUnreachable.Length > 0);
 
+        MessagePath.Check(args, after, checks);
         var flow = after.FlowFrom(one.Address);
         checks.That(
             flow.Received - before.Received >= Count && flow.Missed == before.Missed && after.Faults == 0,
@@ -49,7 +50,7 @@ internal static class SlowLinkSoak
             // ALTS takes public-port over from DotNetty's section.
             var transport = args is ["dotnetty"] ? Site.DotNetty : site.Alts(name, $"port = {proxy.Target.Port}");
             var ports = $"akka.remote.dot-netty.tcp {{ port = {proxy.Target.Port}, public-port = {proxy.Address.Port} }}\n";
-            return NodeProcess.StartAsync(transport + ports + Site.Clustered);
+            return NodeProcess.StartAsync(transport + ports + MessagePath.Provider(args));
         }
     }
 }

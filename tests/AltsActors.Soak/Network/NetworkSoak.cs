@@ -11,11 +11,11 @@ internal static class NetworkSoak
     // For each host's wire, so a packet meets them twice: 10 ± 2 ms, 0.1% loss, 1 MB/s and a queue of 128 KB.
     private static readonly string[] Faults = ["-d", "10+2", "-l", "0.1", "-b", "1M", "-c", "128K"];
 
-    /// <param name="args">The seconds to flood for, 120 by default; then "dotnetty" to run the control, which fails.</param>
+    /// <param name="args">The seconds to flood for, 120 by default; then "direct", or "dotnetty" for the control.</param>
     /// <param name="checks">Takes the verdicts.</param>
     public static async Task RunAsync(string[] args, Checks checks)
     {
-        var seconds = args is [var given, ..] ? int.Parse(given, CultureInfo.InvariantCulture) : 120;
+        var seconds = args is [var given and not "direct", ..] ? int.Parse(given, CultureInfo.InvariantCulture) : 120;
         using var site = new Site();
         using var network = new TestNetwork();
         network.AddHub();
@@ -28,11 +28,12 @@ internal static class NetworkSoak
                 var transport = args is [_, "dotnetty"]
                     ? $"{Site.DotNetty}akka.remote.dot-netty.tcp.hostname = \"{address}\"\n"
                     : site.Alts($"node-{i}", $"hostname = \"{address}\"");
-                nodes.Add(await NodeProcess.StartAsync(transport + Site.Clustered, launcher: launcher));
+                nodes.Add(await NodeProcess.StartAsync(transport + MessagePath.Provider(args), launcher: launcher));
                 await nodes[i].JoinAsync([nodes[0]]);
             }
 
             await FloodAsync(nodes, seconds, checks);
+            MessagePath.Check(args, await nodes[0].StatusAsync(), checks);
         }
         finally
         {
