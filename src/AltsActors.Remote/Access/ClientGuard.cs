@@ -123,7 +123,7 @@ internal sealed class ClientGuard : IMessageGuard
         const string Cause = "is numbered far ahead of the others, so the association starts afresh";
         Refuse(new Refusal(envelope.Recipient.Path, envelope.Kind.Serializer, Cause));
         var goodbye = ControlPdu.Plain(ControlCommand.ShuttingDown);
-        _link.TrySend(PduReader.PrefixOf(goodbye.Length), goodbye, urgent: false);
+        _link.SendPdu(goodbye);
         _early = null;
         return goodbye;
     }

@@ -10,9 +10,6 @@ namespace AltsActors.Remote;
 /// <summary>One connection, as Akka.Remote sees it.</summary>
 internal sealed class AltsAssociationHandle : AssociationHandle
 {
-    /// <summary>Behind less than this, a heartbeat gains nothing by passing, so no PDU is looked into.</summary>
-    private const int NoticeableBacklog = 4096;
-
     private readonly AssociationTable _table;
     private volatile DirectConnection? _direct;
     private NodeTraits _peerTraits;
@@ -95,7 +92,7 @@ internal sealed class AltsAssociationHandle : AssociationHandle
         // A marker never goes on the wire, nor one that has outlived its connection.
         if (_table.DirectPath?.Markers.Find(pdu) is { } marker)
         {
-            var sent = SendAck(pdu);
+            var sent = Link.SendAckOf(pdu);
             direct?.OnMarker(marker);
             return sent;
         }
@@ -111,7 +108,7 @@ internal sealed class AltsAssociationHandle : AssociationHandle
         _leaving = true;
         _direct?.Close();
         if (_greeted)
-            Send(ControlPdu.StoppedReading, urgent: true);
+            Link.SendPdu(ControlPdu.StoppedReading, urgent: true);
         Link.Connection.Tell(Alts.Close.Instance, ActorRefs.NoSender);
     }
 
@@ -136,30 +133,23 @@ internal sealed class AltsAssociationHandle : AssociationHandle
                 greeting = ControlPdu.WithDialled(greeting, RemoteAddress);
 
             // Urgent, or a heartbeat could pass it.
-            return _greeted = Send(greeting, urgent: true);
+            return _greeted = Link.SendPdu(greeting, urgent: true);
         }
 
         // The peer's Akka sees no direct message, so only heartbeats show it that a link with a backlog lives.
         if (command == ControlCommand.Heartbeat)
-            return Send(pdu.Memory, urgent: IsDirect);
+            return Link.SendPdu(pdu.Memory, urgent: IsDirect);
 
         _direct?.StopSending();
-        return Send(pdu.Memory, urgent: false);
+        return Link.SendPdu(pdu.Memory);
     }
 
     private bool SendMessage(ByteString pdu)
     {
-        var backlog = Link.Backlog;
-        if (backlog > _table.Settings.Engine.WriteQueueSize)
+        if (Link.Backlog is var backlog && backlog > _table.Settings.Engine.WriteQueueSize)
             _table.WarnOfBacklog(this, backlog);
-        return backlog >= NoticeableBacklog && MessagePdu.IsHeartbeat(pdu.Span)
-            ? Send(MessagePdu.EnvelopeAlone(pdu.Span), urgent: true) && SendAck(pdu.Span)
-            : Send(pdu.Memory, urgent: false);
+        return Link.SendMessage(pdu.Memory);
     }
-
-    private bool SendAck(ReadOnlySpan<byte> pdu) => MessagePdu.AckAlone(pdu) is not { } ack || Send(ack, urgent: false);
-
-    private bool Send(ReadOnlyMemory<byte> pdu, bool urgent) => Link.TrySend(PduReader.PrefixOf(pdu.Length), pdu, urgent);
 
     private void Track(Address node)
     {
@@ -210,9 +200,9 @@ internal sealed class AltsAssociationHandle : AssociationHandle
         if (!_heardFirst)
         {
             if (IsInbound)
-                CheckOrigin(pdu);
+                Track(FirstPdu.CheckOrigin(pdu, Link, _table));
             else
-                CheckAnswer(pdu);
+                FirstPdu.CheckAnswer(pdu.Span, Link, _table.Settings);
             _heardFirst = true;
             _direct = IsDirect ? OpenDirectPath(pdu.Span, reader) : null;
         }
@@ -261,35 +251,5 @@ internal sealed class AltsAssociationHandle : AssociationHandle
             case { Command: ControlCommand.Disassociate, Note: { } code }:
                 throw new AltsException(CloseReason.ToldByPeer(code, "The peer refused this node after the handshake."));
         }
-    }
-
-    /// <summary>Akka believes whatever address the first PDU claims, so it is checked before Akka sees it.</summary>
-    private void CheckOrigin(ReadOnlyMemory<byte> pdu)
-    {
-        var origin = AssociatePdu.ReadOrigin(pdu);
-        if (_table.CheckHost(Link, origin.Host) is { } mismatch)
-            throw new AltsException(mismatch);
-        if (ControlPdu.OtherDialled(pdu.Span, LocalAddress) is { } dialled)
-        {
-            throw new AltsException(new CloseReason(
-                CloseCode.AccessDenied, $"The peer dialled {PeerText.Quote(dialled)}, but this node is {LocalAddress}.")
-            {
-                Remedy = "Dial a node by the address that it advertises. Otherwise a client of the peer has claimed this port.",
-            });
-        }
-
-        Track(origin.WithProtocol($"akka.{origin.Protocol}"));
-    }
-
-    /// <summary>A node that has finished migrating answers plaintext with an alert, which Akka would call a bad PDU.</summary>
-    private void CheckAnswer(ReadOnlyMemory<byte> pdu)
-    {
-        if (Link.Peer.IsAuthenticated || AssociatePdu.IsControl(pdu.Span))
-            return;
-
-        throw new AltsException(new CloseReason(CloseCode.WrongProtocol, "The peer did not take up plaintext Akka.")
-        {
-            Remedy = $"If it has migration = off, set {_table.Settings.PathOf("migration")} = prefer-alts here.",
-        });
     }
 }

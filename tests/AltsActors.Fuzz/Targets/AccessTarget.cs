@@ -59,7 +59,7 @@ internal sealed class AccessTarget : FuzzTarget
         var akka = _pdus.TryParse(input);
         if (ControlPdu.Read(input) is { } control && ControlPdu.IsUnambiguous(input))
         {
-            Require(akka is null || (int?)At(akka, 2, 1) == (int)control.Command, "Akka sees the same command");
+            Require(akka is null || (int)(At(akka, 2, 1) ?? 0) == (int)control.Command, "Akka sees the same command");
         }
         else if (ClassicEnvelope.IsContainer(input) && akka is not null)
         {
