@@ -82,7 +82,9 @@ public sealed class RemotePeer
     /// <summary>True if both nodes use the direct path on this association, false for classic remoting.</summary>
     public bool IsDirect { get; internal init; }
 
-    /// <summary>True if the access rules hold it to what it is granted. False for a member, which has full power.</summary>
+    /// <summary>
+    /// True if the access rules hold it to what it is granted. False for a member, and for everyone under <c>report-only</c>.
+    /// </summary>
     public bool IsClient { get; internal init; }
 
     /// <summary>The address and the identity, safe to log.</summary>

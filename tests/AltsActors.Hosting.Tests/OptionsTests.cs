@@ -131,6 +131,7 @@ public sealed class OptionsTests
     }
 
     [Theory]
+    [InlineData("""{ "Trust": { "Allow": "a", "Allow:0": "b" } }""", "one gives a list and another a single value")]
     [InlineData("{}", "section \"Alts\" is missing or empty")]
     [InlineData("""{ "Trusts": { "Allow": ["a"] } }""", "Did you mean Trust?")]
     [InlineData("""{ "Allow": ["a"] }""", "Alts:Allow is not a known setting")]

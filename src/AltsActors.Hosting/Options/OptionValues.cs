@@ -41,8 +41,11 @@ internal static partial class OptionValues
     public static ConfigurationException Invalid(IConfigurationSection setting, string expected) =>
         new($"{SettingText.Escape(setting.Path)} must be {expected}.");
 
-    public static ConfigurationException NoList(IConfigurationSection setting) =>
-        Invalid(setting, $"a list of strings: [\"...\"] in JSON, or {setting.Key}__0 in the environment");
+    public static ConfigurationException NoList(IConfigurationSection setting) => Invalid(
+        setting,
+        setting.Value is { Length: > 0 } && setting.GetChildren().Any()
+            ? "a list in every source, or one value in every source. Now one gives a list and another a single value"
+            : $"a list of strings: [\"...\"] in JSON, or {setting.Key}__0 in the environment");
 
     /// <summary>One value counts as a list of one. Deny rules sort out several names in one value by themselves.</summary>
     private static string[]? List(IConfigurationSection setting)

@@ -43,5 +43,5 @@ internal sealed class PathPattern
     }
 
     private static bool IsStep(string step) => step == AnyChild
-        || (IsChildName(step) && !step[..^1].Contains('*') && !step.Any(c => c is '?' or '#' or <= ' ' or > '~'));
+        || (IsChildName(step) && !step[..^1].Contains('*') && !step.Any(c => c is '?' or '#' or ',' or ';' or <= ' ' or > '~'));
 }

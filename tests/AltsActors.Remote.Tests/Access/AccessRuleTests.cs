@@ -21,6 +21,7 @@ public sealed class AccessRuleTests : Lab
     [InlineData("access.clients = [{ names = [a], paths = [\"user/a\"] }]", "a path under /user")]
     [InlineData("access.clients = [{ names = [a], paths = [\"/user/../system/x\"] }]", "a path under /user")]
     [InlineData("access.clients = [{ names = [a], paths = [\"/user/**/a\"] }]", "a path under /user")]
+    [InlineData("access.clients = [{ names = [a], paths = [\"/user/a,/user/b\"] }]", "one to an entry")]
     [InlineData("access.clients = [{ names = [a], serializers = [primitives] }]", "Did you mean primitive?")]
     [InlineData("access.clients = [{ names = [a], serializers = [akka-misc] }]", "cannot be granted")]
     [InlineData("access.clients = [{ names = [a], serializers = [daemon-create] }]", "cannot be granted")]
