@@ -85,8 +85,8 @@ internal sealed class AccessSettings
 
         var names = ReadNames(rule, "names");
         var paths = rule.List("paths").Select(text => PathPattern.Parse(text) ?? throw new ConfigurationException(
-            $"{rule.PathOf("paths")} has {SettingText.Quote(text)}. Write a path under /user or /system, one to an entry and with "
-            + "no address. A step may be * or end in *, and the last may be **."));
+            $"{rule.PathOf("paths")} has {SettingText.Quote(text)}. Write a path under /user or /system, one to an entry, "
+            + "with no address. A step may be * or end in *, and the last may be **."));
         return names.IsEmpty
             ? throw rule.Invalid("names", "a list of at least one name")
             : new ClientRule(rule.PathOf("serializers"), names, [.. paths], rule.List("serializers"));
