@@ -219,8 +219,11 @@ public sealed class ConnectionTests : IAsyncLifetime, IDisposable
 
         await near.WriteAsync(new byte[500]);
 
+        // The kernel reports a reset once. If the write gets it, the read sees only a frame that is cut short.
+        var reported = (await _server.Closed.WaitAsync(Loopback.Patience)).Code;
+        Assert.Contains(reported, (CloseCode[])(fault == Fault.Reset ? [code, CloseCode.Truncated] : [code]));
         foreach (var wait in waits)
-            await FailsAsync(code, wait);
+            await FailsAsync(reported, wait);
     }
 
     [Theory]
