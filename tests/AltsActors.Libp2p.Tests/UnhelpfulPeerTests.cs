@@ -75,7 +75,14 @@ public sealed class UnhelpfulPeerTests
         if (step is "connect" or "muxer")
             await peer.ReadExactlyAsync(new byte[1]);
 
-        _time.Advance(step == "idle" ? YamuxLink.Patience : Deadline);
+        // The second ping shows that the first write is over. It would look stuck once the clock has jumped.
+        if (step == "idle")
+        {
+            _time.Advance(YamuxLink.PingPeriod);
+            await ExpectAsync(peer, header => header == new YamuxHeader(YamuxType.Ping, YamuxFlags.Syn, 0, 2));
+        }
+
+        _time.Advance(step == "idle" ? YamuxLink.Patience - YamuxLink.PingPeriod : Deadline);
 
         await FailsAsync(code, waiting);
 
