@@ -189,7 +189,7 @@ internal sealed class TransportActor(TransportNode node, IActorRef manager) : Un
             _listener.Tell(Alts.Unbind.Instance);
     }
 
-    internal sealed record Associate(Address Remote, Alts.Connect Connect, TaskCompletionSource<AssociationHandle> Result)
+    internal sealed record Associate(Address Remote, Alts.Connect Connect, TaskCompletionSource<AltsAssociationHandle> Result)
         : EngineMessage
     {
         public long Asked { get; } = Stopwatch.GetTimestamp();

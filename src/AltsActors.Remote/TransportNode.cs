@@ -20,6 +20,7 @@ internal sealed class TransportNode(
     private readonly TaskCompletionSource _stopped = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly AltsSettings _engine = settings.Engine with { CarriesMessages = true };
     private readonly AccessRules? _rules = settings.Access.IsSet ? new(system, settings.Access, log) : null;
+    private readonly DialOrder _dials = new(longestWait: settings.AkkaHandshakeTimeout - settings.AssociateDeadline);
     private IActorRef _actor = ActorRefs.Nobody;
     private volatile bool _listening;
 
@@ -135,10 +136,11 @@ internal sealed class TransportNode(
         _actor.Tell(request, ActorRefs.NoSender);
         try
         {
-            var handle = await request.Result.Task.WaitAsync(settings.AkkaHandshakeTimeout).ConfigureAwait(false);
+            var dial = request.Result.Task.WaitAsync(settings.AkkaHandshakeTimeout);
+            var handle = await _dials.InTurnAsync(remote, dial, dialled => dialled.Answered).ConfigureAwait(false);
 
             // The peer's Akka has yet to answer.
-            over = handle is AltsAssociationHandle { IsDirect: true } direct ? direct.Link.Ended : over;
+            over = handle.IsDirect ? handle.Link.Ended : over;
             return handle;
         }
         catch (TimeoutException)

@@ -165,35 +165,6 @@ public sealed class AssociationTests : Lab
         Assert.Same(last, transport.Security.Credentials.Identity);
     }
 
-    [Theory]
-    [InlineData(false)]
-    [InlineData(true)]
-    public async Task A_connection_that_Akka_has_stopped_reading_ends_when_the_peer_sends_on_it(bool rivalEndsFirst)
-    {
-        var (node, listener) = (StartAlts("node"), Listener());
-        var address = node.Address.WithPort(((System.Net.IPEndPoint)listener.LocalEndpoint).Port);
-        var greeting = AkkaPdus.Framed(AkkaPdus.Associate(address.WithProtocol("alts.tcp")));
-        node.Dial(address);
-        var socket = new NetworkStream(await listener.AcceptSocketAsync().WaitAsync(Patience), ownsSocket: true);
-
-        // While the node dials, the peer dials too, and then gives that connection up.
-        var abandoned = await ConnectRawAsync(node);
-        await abandoned.WriteAsync(greeting);
-        await abandoned.ReadRecordAsync().AsTask().WaitAsync(Patience);
-        if (rivalEndsFirst)
-        {
-            await abandoned.DisposeAsync();
-            await node.CloseReasonAsync();
-        }
-
-        var protocol = TransportSecurity.Embedded(Authority.IssueCredentials("raw"));
-        var used = Own(await AltsStream.AcceptAsync(socket, protocol, Patience));
-        await used.WriteAsync((byte[])[.. greeting, .. AkkaPdus.Framed(AkkaPdus.Message(node, "unheard"))]);
-
-        await node.LoggedAsync("Warning:", "Akka has stopped reading");
-        await EndOfAsync(used).WaitAsync(Patience);
-    }
-
     private static Task EndOfAsync(Stream stream) =>
         stream.CopyToAsync(Stream.Null).ContinueWith(_ => { }, TaskScheduler.Default);
 

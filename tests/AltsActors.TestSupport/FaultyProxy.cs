@@ -29,6 +29,8 @@ public sealed class FaultyProxy : IAsyncDisposable
     /// <summary>Where new connections go. While it is null they are reset.</summary>
     public IPEndPoint? Target { get; set; }
 
+    public int Connections => _pairs.Count;
+
     public ProxyLane ToServer { get; } = new();
 
     public ProxyLane ToClient { get; } = new();

@@ -11,21 +11,25 @@ namespace AltsActors.Remote;
 internal sealed class AltsAssociationHandle : AssociationHandle
 {
     private readonly AssociationTable _table;
+    private readonly TaskCompletionSource _heardFirst = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private volatile DirectConnection? _direct;
     private NodeTraits _peerTraits;
-    private bool _heardFirst;
     private volatile bool _greeted;
     private volatile bool _leaving;
     private long _peerStoppedReadingAt;
 
     private AltsAssociationHandle(AssociationTable table, IConnectionLink link, Address remote, bool inbound)
-        : base(table.LocalAddress, remote) => (_table, Link, IsInbound, Reading) = (table, link, inbound, new(link.Ended));
+        : base(table.LocalAddress, remote) =>
+        (_table, Link, IsInbound, Reading) = (table, link, inbound, new(link.Ended, inbound, TimeProvider.System));
 
     public IConnectionLink Link { get; }
 
     public bool IsInbound { get; }
 
     public ReadingWatch Reading { get; }
+
+    /// <summary>Completes when the peer's first PDU has come, or none will.</summary>
+    public Task Answered => Task.WhenAny(_heardFirst.Task, Link.Ended);
 
     /// <summary>Null for a member.</summary>
     public ClientGuard? Guard { get; private set; }
@@ -90,15 +94,11 @@ internal sealed class AltsAssociationHandle : AssociationHandle
         Guard?.OnSending(pdu);
 
         // A marker never goes on the wire, nor one that has outlived its connection.
-        if (_table.DirectPath?.Markers.Find(pdu) is { } marker)
-        {
-            var sent = Link.SendAckOf(pdu);
-            direct?.OnMarker(marker);
-            return sent;
-        }
-
-        var accepted = ControlPdu.Read(pdu) is { } control ? SendControl(control.Command, payload) : SendMessage(payload);
-        direct?.OnClassicWrite(pdu);
+        var marker = _table.DirectPath?.Markers.Find(pdu);
+        var accepted = marker is not null ? Link.SendAckOf(pdu)
+            : ControlPdu.Read(pdu) is { } control ? SendControl(control.Command, payload)
+            : SendMessage(payload);
+        direct?.OnClassicWrite(pdu, marker);
         return accepted;
     }
 
@@ -197,13 +197,13 @@ internal sealed class AltsAssociationHandle : AssociationHandle
     {
         if (ControlPdu.Read(pdu.Span) is { } control)
             Heed(control);
-        if (!_heardFirst)
+        if (!_heardFirst.Task.IsCompleted)
         {
             if (IsInbound)
                 Track(FirstPdu.CheckOrigin(pdu, Link, _table));
             else
                 FirstPdu.CheckAnswer(pdu.Span, Link, _table.Settings);
-            _heardFirst = true;
+            _heardFirst.SetResult();
             _direct = IsDirect ? OpenDirectPath(pdu.Span, reader) : null;
         }
 
@@ -240,7 +240,7 @@ internal sealed class AltsAssociationHandle : AssociationHandle
     {
         switch (control)
         {
-            case { Command: ControlCommand.Associate, Note: { } traits } when !_heardFirst:
+            case { Command: ControlCommand.Associate, Note: { } traits } when !_heardFirst.Task.IsCompleted:
                 _peerTraits = (NodeTraits)traits;
                 break;
             case { Command: ControlCommand.Heartbeat, Note: not null }:

@@ -22,7 +22,8 @@ internal sealed class AssociationTable(
 {
     private const string Connection = "The connection with \"{Peer}\" at {Address} (id {ConnectionId})";
 
-    private readonly ConcurrentDictionary<AltsAssociationHandle, Address> _open = new();
+    // To Akka, two handles that were dialled to one address are equal.
+    private readonly ConcurrentDictionary<AltsAssociationHandle, Address> _open = new(ReferenceEqualityComparer.Instance);
     private readonly ConcurrentDictionary<Address, ReadingWatch> _latestInbound = new();
     private readonly LogLimiter<Line> _lines = new(TimeProvider.System);
 

@@ -59,19 +59,17 @@ internal sealed class DirectConnection : IDirectOutlet
 
     private Address Node => _markerTarget.Path.Address;
 
-    public void OnMarker(long connection)
-    {
-        if (connection != _number)
-            return;
-
-        foreach (var (message, result) in _route.OnMarker(this))
-            _transport.Settle(message, result);
-    }
-
     /// <summary>Akka has written a PDU here. It writes messages on one connection only, and acknowledgements on any.</summary>
-    public void OnClassicWrite(ReadOnlySpan<byte> pdu)
+    /// <param name="pdu">What it wrote.</param>
+    /// <param name="marker">Whose marker that is, if any. Another connection's counts as a message.</param>
+    public void OnClassicWrite(ReadOnlySpan<byte> pdu, long? marker)
     {
-        if (_route.Uses(this))
+        if (marker == _number && _route.Uses(this))
+        {
+            foreach (var (message, result) in _route.OnMarker(this))
+                _transport.Settle(message, result);
+        }
+        else if (_route.Uses(this))
         {
             var (wait, limit) = (_route.HeldFor, _settings.Engine.WriteTimeout);
             if (limit > TimeSpan.Zero && wait > limit)

@@ -29,6 +29,7 @@ public sealed class ModelTests : Lab
         Party[] parties = [new(this, $"{name}-0", provider, toFirst), new(this, $"{name}-1", provider, toSecond)];
         await Task.WhenAll(parties.Select(party => party.StartAsync()));
         await MeetAsync(parties);
+        await MakeWholeAsync(parties);
         for (var step = 0; step < Steps; step++)
         {
             var side = random.Next(2);
@@ -80,8 +81,23 @@ public sealed class ModelTests : Lab
         }
 
         await meeting;
-        await MeetAsync([from, to]);
+        await MakeWholeAsync([from, to]);
     }
+
+    /// <summary>
+    /// Nodes can hear each other while a second dial is still under way, and its arrival can end the first connection. So a link
+    /// is whole only when they have met on connections that both know, and none has come or gone meanwhile.
+    /// </summary>
+    private static Task MakeWholeAsync(Party[] parties) => parties[0].Node.EventuallyAsync(async () =>
+    {
+        int[] Events() => [.. parties.Select(party => party.Node.Events.Count)];
+        var before = Events();
+        var connections = parties.Sum(party => party.Dialled);
+        Assert.All(parties, party => Assert.Equal(connections, party.Node.Remoting.Peers.Count));
+        await MeetAsync(parties);
+        Assert.Equal(connections, parties.Sum(party => party.Dialled));
+        Assert.Equal(before, Events());
+    });
 
     /// <summary>Both dial at once.</summary>
     private static Task MeetAsync(Party[] parties, bool refresh = true) =>
@@ -101,6 +117,9 @@ public sealed class ModelTests : Lab
         public ConcurrentQueue<string> Seen { get; } = new();
 
         public ConcurrentQueue<string> Faults { get; } = new();
+
+        /// <summary>How many connections to this node are open or opening.</summary>
+        public int Dialled => proxy.Connections;
 
         public async Task StartAsync()
         {
