@@ -77,7 +77,8 @@ internal sealed class AccessPolicy
                 throw new AltsException(refusal);
         }
 
-        return new ClientGuard(this, link, address, seat ?? new ClientSeat(peer), [.. rules.Select(_rules.GrantOf)]);
+        seat ??= new ClientSeat(peer, TimeProvider.System);
+        return new ClientGuard(this, link, address, seat, [.. rules.Select(_rules.GrantOf)]);
     }
 
     private CloseReason? Enforce(PeerContext peer, string fault, string remedy)

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using Akka.Actor;
 
 namespace AltsActors.Remote;
@@ -7,7 +6,6 @@ namespace AltsActors.Remote;
 internal sealed class ClientGuard : IMessageGuard
 {
     private static readonly Refusal Unreadable = new("an unknown path", 0, "is in an envelope that cannot be checked");
-    private static readonly TimeSpan SomeResends = TimeSpan.FromSeconds(10);
 
     private readonly AccessPolicy _policy;
     private readonly IConnectionLink _link;
@@ -15,13 +13,12 @@ internal sealed class ClientGuard : IMessageGuard
     private readonly ClientSeat _seat;
     private readonly MessageInspector _inspector;
     private readonly string _askPrefix;
-    private (ulong At, long Since)? _early;
 
     public ClientGuard(AccessPolicy policy, IConnectionLink link, Address client, ClientSeat seat, Grant[] grants)
     {
         (_policy, _link, _client, _seat, _askPrefix) = (policy, link, client, seat, $"{policy.Node}/temp/");
         _inspector = new MessageInspector(policy.Node, client, grants, seat.MayAnswer);
-        seat.ConfirmBelow(0);
+        seat.Window.OnNewConnection();
     }
 
     /// <summary>False if the rules only report, so that nothing about the client is proved.</summary>
@@ -52,7 +49,7 @@ internal sealed class ClientGuard : IMessageGuard
         }
 
         if (MessagePdu.FirstUnconfirmed(pdu) is { } sequence)
-            _seat.ConfirmBelow(sequence);
+            _seat.Window.ConfirmBelow(sequence);
     }
 
     /// <summary>Passes on a classic PDU, or as much of it as is harmless.</summary>
@@ -95,9 +92,9 @@ internal sealed class ClientGuard : IMessageGuard
             return !Refuse(Unreadable);
 
         // The client sends it again. A repeat of the first number makes Akka say how far it has come.
-        if (sequence != MessagePdu.Unsequenced && IsEnforcing && _seat.IsTooEarly(sequence))
+        if (sequence != MessagePdu.Unsequenced && IsEnforcing && _seat.Window.Check(sequence) is not Timing.InTime and var timing)
         {
-            standIn = IsStuck() ? StartAfresh(envelope) : MessagePdu.Create(_policy.Nowhere, [], sequence: 0);
+            standIn = timing == Timing.Stuck ? StartAfresh(envelope) : MessagePdu.Create(_policy.Nowhere, [], sequence: 0);
             return false;
         }
 
@@ -108,14 +105,6 @@ internal sealed class ClientGuard : IMessageGuard
         return false;
     }
 
-    /// <summary>True if Akka has confirmed nothing new for a while. It has then lost count, and the client has not.</summary>
-    private bool IsStuck()
-    {
-        if (_early?.At != _seat.FirstUnconfirmed)
-            _early = (_seat.FirstUnconfirmed, Stopwatch.GetTimestamp());
-        return _early.Value.At > 0 && Stopwatch.GetElapsedTime(_early.Value.Since) > SomeResends;
-    }
-
     /// <summary>Makes both ends forget their numbers, as each does when the other shuts down.</summary>
     /// <returns>The PDU for this node's Akka.</returns>
     private byte[] StartAfresh(in Envelope envelope)
@@ -124,7 +113,6 @@ internal sealed class ClientGuard : IMessageGuard
         Refuse(new Refusal(envelope.Recipient.Path, envelope.Kind.Serializer, Cause));
         var goodbye = ControlPdu.Plain(ControlCommand.ShuttingDown);
         _link.SendPdu(goodbye);
-        _early = null;
         return goodbye;
     }
 

@@ -3,28 +3,21 @@ using AltsActors.Protocols;
 namespace AltsActors.Remote;
 
 /// <summary>An address that one client identity holds, and what is remembered of that client across its connections.</summary>
-internal sealed class ClientSeat(PeerContext peer)
+internal sealed class ClientSeat(PeerContext peer, TimeProvider time)
 {
     /// <summary>Beyond this many, the actor that wrote to the client longest ago can no longer be answered.</summary>
     public const int MostAnswerable = 65_536;
 
-    /// <summary>
-    /// Akka keeps each system message that comes early, and lists every number that it misses for each. Its own senders stay
-    /// within 200 of what is confirmed.
-    /// </summary>
-    public const ulong FarthestAhead = 256;
-
     private readonly Lock _gate = new();
     private readonly LinkedList<string> _byAge = new();
     private readonly Dictionary<string, LinkedListNode<string>> _answerable = [];
-    private ulong _firstUnconfirmed;
 
     public PeerContext Peer { get; set; } = peer;
 
     /// <summary>Kept by <see cref="ClientSeats"/>, under its lock.</summary>
     public (int Connections, long Since) Use { get; set; }
 
-    public ulong FirstUnconfirmed => Volatile.Read(ref _firstUnconfirmed);
+    public SystemMessageWindow Window { get; } = new(time);
 
     public void LetAnswer(string path)
     {
@@ -58,9 +51,4 @@ internal sealed class ClientSeat(PeerContext peer)
                 _byAge.Remove(node);
         }
     }
-
-    /// <summary>Follows Akka's acknowledgements, since only Akka knows when it starts counting afresh.</summary>
-    public void ConfirmBelow(ulong sequence) => Volatile.Write(ref _firstUnconfirmed, sequence);
-
-    public bool IsTooEarly(ulong sequence) => sequence >= FirstUnconfirmed + FarthestAhead;
 }

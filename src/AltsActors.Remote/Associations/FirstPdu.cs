@@ -33,7 +33,7 @@ internal static class FirstPdu
 
         throw new AltsException(new CloseReason(CloseCode.WrongProtocol, "The peer did not take up plaintext Akka.")
         {
-            Remedy = $"If it has migration = off, set {settings.PathOf("migration")} = prefer-alts here.",
+            Remedy = settings.MigratedPeerRemedy,
         });
     }
 }

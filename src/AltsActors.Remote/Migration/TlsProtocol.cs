@@ -24,7 +24,7 @@ internal sealed class TlsProtocol(TlsPolicy policy, TransportSettings settings, 
         ? new TlsHandshake(context, policy, AsDotNettyShows(context.Client!).ToString())
         : new TlsHandshake(new(Side.Client) { TargetHost = dialled.Host }, policy, dialled.ToString())
         {
-            NotTlsRemedy = $"If it has migration = off, set {settings.PathOf("migration")} = prefer-alts here.",
+            NotTlsRemedy = settings.MigratedPeerRemedy,
         };
 
     /// <summary>DotNetty listens on a dual-mode socket, and a validation callback may match the text of the address.</summary>

@@ -135,6 +135,9 @@ internal sealed class TransportSettings
     /// <summary>Short of Akka's timer, so that the failure that is logged is the one that names the cause.</summary>
     public TimeSpan AssociateDeadline => AkkaHandshakeTimeout * 0.9;
 
+    /// <summary>For a peer that does not take up DotNetty's plaintext or TLS.</summary>
+    public string MigratedPeerRemedy => $"If it has migration = off, set {PathOf("migration")} = prefer-alts here.";
+
     public string PathOf(string key) => _section.PathOf(key);
 
     public void Report(ILoggingAdapter log) => _notes.ForEach(note => log.Log(note.Level, null, "{0}", note.Text));

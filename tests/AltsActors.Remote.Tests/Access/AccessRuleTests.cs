@@ -196,9 +196,25 @@ public sealed class AccessRuleTests : Lab
     }
 
     [Fact]
+    public void A_system_message_far_ahead_is_held_back_until_Akka_confirms_more_or_has_lost_count()
+    {
+        const ulong Far = 2 * SystemMessageWindow.FarthestAhead;
+        var time = new FakeTimeProvider();
+        var window = new SystemMessageWindow(time);
+        window.ConfirmBelow(1);
+        Assert.Equal((Timing.InTime, Timing.Early), (window.Check(SystemMessageWindow.FarthestAhead), window.Check(Far)));
+
+        time.Advance(2 * SystemMessageWindow.SomeResends);
+        window.ConfirmBelow(2);
+        Assert.Equal(Timing.Early, window.Check(Far));
+        time.Advance(2 * SystemMessageWindow.SomeResends);
+        Assert.Equal((Timing.Stuck, Timing.Early), (window.Check(Far), window.Check(Far)));
+    }
+
+    [Fact]
     public void Only_so_many_actors_can_be_answered_and_the_least_recent_goes_first()
     {
-        var seat = new ClientSeat(new PeerContext());
+        var seat = new ClientSeat(new PeerContext(), TimeProvider.System);
         for (var i = 0; i <= ClientSeat.MostAnswerable; i++)
         {
             seat.LetAnswer($"{i}");

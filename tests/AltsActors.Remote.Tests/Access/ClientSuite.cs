@@ -168,7 +168,7 @@ public abstract class ClientSuite(string remote, string clustered) : Lab
         var echo = await At("/user/echo").ResolveOne(Patience);
         for (var round = 0; round < 2; round++)
         {
-            var gone = Enumerable.Range(0, 50 + (int)ClientSeat.FarthestAhead).Select(i =>
+            var gone = Enumerable.Range(0, 50 + (int)SystemMessageWindow.FarthestAhead).Select(i =>
                 ((ExtendedActorSystem)_client.System).Provider
                     .ResolveActorRef($"{_server.Address}/user/public/{round}-{i}#1")).ToList();
             foreach (var actor in gone)
