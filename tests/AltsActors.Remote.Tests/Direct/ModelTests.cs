@@ -38,7 +38,7 @@ public sealed class ModelTests : Lab
             {
                 case < 3:
                     from.Send(to, count, random, sure: true);
-                    await from.SettleAsync();
+                    await from.SettleAsync(to);
                     break;
                 case < 5:
                     await from.OutliveAsync(to, count);
@@ -156,7 +156,11 @@ public sealed class ModelTests : Lab
             }
         }
 
-        public Task<ActorIdentity> SettleAsync() => _target.Ask<ActorIdentity>(new Identify(null), Patience);
+        public async Task SettleAsync(Party other)
+        {
+            if (await Record.ExceptionAsync(() => _target.Ask<ActorIdentity>(new Identify(null), Patience)) is { } error)
+                Assert.Fail($"{name} lost a message on a whole link. {error.Message}\n{Node.LastLines}\n{other.Node.LastLines}");
+        }
 
         /// <summary>Watches an actor that answers some messages and then stops.</summary>
         public async Task OutliveAsync(Party other, int count)

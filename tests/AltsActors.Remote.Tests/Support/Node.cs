@@ -43,6 +43,8 @@ public sealed class Node
     /// <summary>Each line starts with its level, as in "Warning: ...".</summary>
     public IReadOnlyCollection<string> Log => _record.Lines;
 
+    public string LastLines => $"The log of {Address}:\n{string.Join('\n', Log.TakeLast(30))}";
+
     public IReadOnlyCollection<ConnectionEvent> Events => _record.Events;
 
     public Reading[] Gauges => [.. Reading.TakeAll().Where(gauge => gauge.Tags.GetValueOrDefault("node") == Address.ToString())];
@@ -93,7 +95,7 @@ public sealed class Node
             }
             catch (Exception error) when (DateTime.UtcNow > deadline)
             {
-                Assert.Fail($"{error}\nThe log of {Address}:\n{string.Join('\n', Log.TakeLast(30))}");
+                Assert.Fail($"{error}\n{LastLines}");
             }
             catch (Exception)
             {
