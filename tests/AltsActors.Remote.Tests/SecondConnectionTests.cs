@@ -1,5 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
+using Akka.Remote;
 using Akka.Remote.Transport;
 using Akka.TestKit;
 using Google.Protobuf;
@@ -55,8 +56,10 @@ public sealed class SecondConnectionTests : Lab
         await used.CopyToAsync(Stream.Null).ContinueWith(_ => { }, TaskScheduler.Default).WaitAsync(Patience);
     }
 
-    [Fact]
-    public void A_peer_that_dials_again_may_finish_on_its_first_connection_but_not_stay_there()
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void A_peer_that_dials_again_may_finish_on_its_first_connection_but_not_stay_there(bool readingPauses)
     {
         var (time, open) = (new FakeTimeProvider(), new TaskCompletionSource().Task);
         ReadingWatch first = new(open, isInbound: true, time), second = new(open, isInbound: true, time);
@@ -64,8 +67,28 @@ public sealed class SecondConnectionTests : Lab
         second.OnMessage();
         first.OnMessage();
 
-        time.Advance(ReadingWatch.LastMessages);
-        Assert.Equal(CloseCode.ConnectionLost, Assert.Throws<AltsException>(first.OnMessage).Reason.Code);
+        if (!readingPauses)
+            time.Advance(ReadingWatch.LastMessages);
+        Assert.Equal(CloseCode.ConnectionLost, Assert.Throws<AltsException>(() => first.OnMessage(readingPauses)).Reason.Code);
+    }
+
+    [Fact]
+    public async Task A_quarantined_life_that_dials_again_does_not_cost_the_next_life_its_connection()
+    {
+        var (node, peer) = (StartAlts("node"), StartAlts("peer"));
+        var events = node.Probe();
+        node.System.EventStream.Subscribe(events, typeof(QuarantinedEvent));
+        var earlierLife = AddressUidExtension.Uid(peer.System) ^ 1;
+        ((IRemoteActorRefProvider)((ExtendedActorSystem)node.System).Provider).Quarantine(peer.Address, earlierLife);
+        await events.ExpectMsgAsync<QuarantinedEvent>(Patience);
+        await node.ReachAsync(peer.Address);
+
+        var ghost = await ConnectRawAsync(node);
+        await ghost.WriteAsync(AkkaPdus.Framed(AkkaPdus.Associate(peer.Address.WithProtocol("alts.tcp"), earlierLife)));
+        await ghost.CopyToAsync(Stream.Null).WaitAsync(Patience);
+
+        await node.ReachAsync(peer.Address);
+        Assert.Empty(peer.Events.OfType<ConnectionClosed>());
     }
 
     [Fact]

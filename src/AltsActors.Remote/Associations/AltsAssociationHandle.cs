@@ -199,12 +199,13 @@ internal sealed class AltsAssociationHandle : AssociationHandle
             Heed(control);
         if (!_heardFirst.Task.IsCompleted)
         {
+            Reading.Uid = AssociatePdu.ReadUid(pdu.Span);
             if (IsInbound)
                 Track(FirstPdu.CheckOrigin(pdu, Link, _table));
             else
                 FirstPdu.CheckAnswer(pdu.Span, Link, _table.Settings);
             _heardFirst.SetResult();
-            _direct = IsDirect ? OpenDirectPath(pdu.Span, reader) : null;
+            _direct = IsDirect ? OpenDirectPath(reader) : null;
         }
 
         var isDirect = _direct is not null && DirectFormat.Is(pdu.Span);
@@ -214,6 +215,8 @@ internal sealed class AltsAssociationHandle : AssociationHandle
             Screen(guard, pdu, reader);
         else
             Pass(pdu, reader);
+        if (_direct is { Inbound.HasRoom: false })
+            Reading.OnMessage(isLast: true);
     }
 
     private void Screen(ClientGuard guard, ReadOnlyMemory<byte> pdu, IHandleEventListener reader) =>
@@ -228,11 +231,11 @@ internal sealed class AltsAssociationHandle : AssociationHandle
             reader.Notify(new InboundPayload(UnsafeByteOperations.UnsafeWrap(pdu)));
     }
 
-    private DirectConnection OpenDirectPath(ReadOnlySpan<byte> associate, IHandleEventListener reader) => new(
+    private DirectConnection OpenDirectPath(IHandleEventListener reader) => new(
         _table.DirectPath!, Link, _table.Settings, LocalAddress.WithProtocol(_table.Settings.AkkaScheme), Node!, Guard,
         pdu => reader.Notify(new InboundPayload(UnsafeByteOperations.UnsafeWrap(pdu))))
     {
-        Uid = AssociatePdu.ReadUid(associate),
+        Uid = Reading.Uid,
         OnBacklog = backlog => _table.WarnOfBacklog(this, backlog),
     };
 

@@ -10,6 +10,9 @@ namespace AltsActors.Remote;
 /// <param name="longestWait">The earlier dial may hang, and the later one is the one that matters.</param>
 internal sealed class DialOrder(TimeSpan longestWait)
 {
+    /// <summary>The peer's Akka answers a greeting a moment before it takes the connection up.</summary>
+    private static readonly TimeSpan TakingUp = TimeSpan.FromMilliseconds(100);
+
     private readonly Lock _gate = new();
     private readonly Dictionary<Address, Task> _latest = [];
 
@@ -31,7 +34,7 @@ internal sealed class DialOrder(TimeSpan longestWait)
         {
             var connection = await dial.ConfigureAwait(false);
             await earlier.WaitAsync(longestWait).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            over = answered(connection);
+            over = answered(connection).ContinueWith(_ => Task.Delay(TakingUp), TaskScheduler.Default).Unwrap();
             return connection;
         }
         finally

@@ -24,6 +24,9 @@ internal sealed class ReadingWatch(Task ended, bool isInbound, TimeProvider time
     /// <summary>False once no message can tell anything new, so that none need be looked into.</summary>
     public bool IsWatching => Volatile.Read(ref _firstUsed) == Never || _rival is not null;
 
+    /// <summary>The peer's life, from its ASSOCIATE. Between two lives Akka chooses by itself, and closes the loser.</summary>
+    public int Uid { get; set; }
+
     /// <param name="inbound">A connection that has come in from the same node.</param>
     /// <param name="since">When this connection was asked for. One that was in use or had ended by then does not count.</param>
     public void NoteRival(ReadingWatch inbound, long since)
@@ -32,16 +35,17 @@ internal sealed class ReadingWatch(Task ended, bool isInbound, TimeProvider time
             _rival = new Rival(inbound, time.GetTimestamp());
     }
 
+    /// <param name="isLast">True if reading pauses after it, so that no later message would be seen.</param>
     /// <exception cref="AltsException">Akka will not read this message, or any later one.</exception>
-    public void OnMessage()
+    public void OnMessage(bool isLast = false)
     {
         Interlocked.CompareExchange(ref _firstUsed, time.GetTimestamp(), Never);
-        if (_rival is not { } rival || (isInbound && time.GetElapsedTime(rival.Noted) < LastMessages))
+        if (_rival is not { } rival || (isInbound && !isLast && time.GetElapsedTime(rival.Noted) < LastMessages))
             return;
 
         // An abandoned connection can stay open, and must not cost the next one too.
         _rival = null;
-        if (Interlocked.Exchange(ref rival.Watch._firstUsed, Forgotten) == Forgotten)
+        if (rival.Watch.Uid != Uid || Interlocked.Exchange(ref rival.Watch._firstUsed, Forgotten) == Forgotten)
             return;
 
         throw new AltsException(new CloseReason(
