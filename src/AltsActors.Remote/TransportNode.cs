@@ -132,15 +132,14 @@ internal sealed class TransportNode(
         };
         var request = new TransportActor.Associate(remote, connect, new(TaskCreationOptions.RunContinuationsAsynchronously));
         var wait = DirectPath?.Routes.To(remote.WithProtocol(settings.AkkaScheme)).StartWaiting(settings.MaximumBacklog);
-        var over = Task.CompletedTask;
+        var turn = _dials.Take(remote);
+        AltsAssociationHandle? handle = null;
         _actor.Tell(request, ActorRefs.NoSender);
         try
         {
-            var dial = request.Result.Task.WaitAsync(settings.AkkaHandshakeTimeout);
-            var handle = await _dials.InTurnAsync(remote, dial, dialled => dialled.Answered).ConfigureAwait(false);
-
-            // The peer's Akka has yet to answer.
-            over = handle.IsDirect ? handle.Link.Ended : over;
+            handle = await request.Result.Task.WaitAsync(settings.AkkaHandshakeTimeout).ConfigureAwait(false);
+            handle.Turn = turn;
+            await turn.WaitAsync().ConfigureAwait(false);
             return handle;
         }
         catch (TimeoutException)
@@ -149,7 +148,9 @@ internal sealed class TransportNode(
         }
         finally
         {
-            wait?.Until(over);
+            // The peer's Akka has yet to answer.
+            wait?.Until(handle is { IsDirect: true } ? handle.Link.Ended : Task.CompletedTask);
+            _ = turn.EndAsync(handle?.Answered);
         }
     }
 

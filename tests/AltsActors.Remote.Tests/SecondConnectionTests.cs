@@ -104,19 +104,22 @@ public sealed class SecondConnectionTests : Lab
     }
 
     [Fact]
-    public async Task A_later_dial_reaches_Akka_only_when_the_earlier_has_been_answered()
+    public async Task Of_two_dials_at_once_the_first_greets_first_and_sends_nothing_until_the_second_is_answered()
     {
-        var order = new DialOrder(longestWait: Timeout.InfiniteTimeSpan);
-        var (dial, answer) = (new TaskCompletionSource<int>(), new TaskCompletionSource());
-        var earlier = order.InTurnAsync(Far, dial.Task, _ => answer.Task);
-        var later = order.InTurnAsync(Far, Task.FromResult(2), _ => Task.CompletedTask);
-        var elsewhere = order.InTurnAsync(Far.WithPort(2), Task.FromResult(3), _ => Task.CompletedTask);
-        Assert.Equal(3, await elsewhere.WaitAsync(Patience));
+        var node = Start(Site.Alts("node") + "akka.remote.handshake-timeout = 1h");
+        var message = ByteString.CopyFrom(AkkaPdus.Message(node, "early"));
+        var (first, second) = (await OpenRawAsync(node, Far, "peer"), await OpenRawAsync(node, Far, "peer"));
+        await node.EventuallyAsync(() => Assert.Equal(2, node.Remoting.Peers.Count));
+        await DialRawAsync(node, Far.WithPort(2), "elsewhere");
+        Assert.False(second.Dialling.IsCompleted);
 
-        dial.SetResult(1);
-        Assert.Equal((1, false), (await earlier.WaitAsync(Patience), later.IsCompleted));
-        answer.SetResult();
-        Assert.Equal(2, await later.WaitAsync(Patience));
+        var overtaken = await GreetAsync(first, Far, node.Probe());
+        Assert.False(overtaken.Write(message));
+        await node.LoggedAsync("Warning:", "dialled twice");
+
+        Assert.True((await GreetAsync(second, Far, node.Probe())).Write(message));
+        await node.EventuallyAsync(() => Assert.True(overtaken.Write(message)));
+        Assert.True(overtaken.Turn!.IsReplaced);
     }
 
     [Theory]
@@ -125,19 +128,18 @@ public sealed class SecondConnectionTests : Lab
     public async Task An_earlier_dial_that_fails_or_hangs_does_not_cost_the_later(bool fails)
     {
         var order = new DialOrder(longestWait: fails ? Timeout.InfiniteTimeSpan : TimeSpan.FromMilliseconds(1));
-        var dial = new TaskCompletionSource<int>();
-        _ = order.InTurnAsync(Far, dial.Task, _ => Task.CompletedTask);
-        var later = order.InTurnAsync(Far, Task.FromResult(2), _ => Task.CompletedTask);
+        var (earlier, later) = (order.Take(Far), order.Take(Far));
         if (fails)
-            dial.SetCanceled();
-        Assert.Equal(2, await later.WaitAsync(Patience));
+            await earlier.EndAsync(answered: null);
+        await later.WaitAsync().WaitAsync(Patience);
+        Assert.Equal((true, false), (earlier.IsOvertaken, later.IsOvertaken));
     }
 
     [Fact]
     public async Task The_direct_path_returns_from_a_connection_that_Akka_used_once_and_forgot()
     {
         var (one, two) = (Start(Site.Alts("one") + Site.Direct), Start(Site.Alts("two") + Site.Direct));
-        await one.ReachAsync(two.Address);
+        await two.ReachAsync(one.Address);
         var (forgotten, _) = await DialRawAsync(one, two.Address.WithProtocol("alts.tcp"), "two", "akka-direct/1");
         forgotten.Write(ByteString.CopyFrom(AkkaPdus.Message(one, "late")));
 
@@ -172,19 +174,31 @@ public sealed class SecondConnectionTests : Lab
         ((ExtendedActorSystem)node.System).Provider.ResolveActorRef(envelope.Recipient.Path).Tell(envelope.Bytes.ToArray());
     }
 
+    private static async Task<AltsAssociationHandle> GreetAsync(RawDial dial, Address address, TestProbe reader, int uid = 7)
+    {
+        var handle = (AltsAssociationHandle)await dial.Dialling.WaitAsync(Patience);
+        handle.ReadHandlerSource.SetResult(new ActorHandleEventListener(reader));
+        await dial.Peer.WriteAsync(AkkaPdus.Framed(AkkaPdus.Associate(address, uid)));
+        await reader.ExpectMsgAsync<InboundPayload>(Patience);
+        return handle;
+    }
+
     /// <summary>Dials in Akka's place, and gives a connection whose greeting has been heard.</summary>
     private async Task<(AltsAssociationHandle Handle, AltsStream Peer)> DialRawAsync(
         Node node, Address address, string name, string path = "akka-remote/1", int uid = 7, TestProbe? reader = null)
+    {
+        var dial = await OpenRawAsync(node, address, name, path);
+        return (await GreetAsync(dial, address, reader ?? node.Probe(), uid), dial.Peer);
+    }
+
+    private async Task<RawDial> OpenRawAsync(Node node, Address address, string name, string path = "akka-remote/1")
     {
         var listener = Listener();
         var dialling = node.Transport.AssociateAsync(address, listener.LocalEndpoint);
         var socket = new NetworkStream(await listener.AcceptSocketAsync().WaitAsync(Patience), ownsSocket: true);
         var protocol = new AltsProtocol(Authority.IssueCredentials(name)) { ApplicationProtocols = [path] };
-        var peer = Own(await AltsStream.AcceptAsync(socket, protocol, Patience));
-        var handle = (AltsAssociationHandle)await dialling;
-        handle.ReadHandlerSource.SetResult(new ActorHandleEventListener(reader ??= node.Probe()));
-        await peer.WriteAsync(AkkaPdus.Framed(AkkaPdus.Associate(address, uid)));
-        await reader.ExpectMsgAsync<InboundPayload>(Patience);
-        return (handle, peer);
+        return new RawDial(dialling, Own(await AltsStream.AcceptAsync(socket, protocol, Patience)));
     }
+
+    private sealed record RawDial(Task<AssociationHandle> Dialling, AltsStream Peer);
 }

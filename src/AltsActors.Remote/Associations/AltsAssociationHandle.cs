@@ -31,6 +31,9 @@ internal sealed class AltsAssociationHandle : AssociationHandle
     /// <summary>Completes when the peer's first PDU has come, or none will.</summary>
     public Task Answered => Task.WhenAny(_heardFirst.Task, Link.Ended);
 
+    /// <summary>Null if the peer dialled.</summary>
+    public DialOrder.Turn? Turn { get; set; }
+
     /// <summary>Null for a member.</summary>
     public ClientGuard? Guard { get; private set; }
 
@@ -90,7 +93,13 @@ internal sealed class AltsAssociationHandle : AssociationHandle
         }
 
         var pdu = payload.Span;
-        var direct = _direct;
+        if (Turn is { IsOvertaken: true } && MessagePdu.HasEnvelope(pdu))
+        {
+            _table.WarnOfSecondDial(this);
+            return false;
+        }
+
+        var direct = Turn is { IsReplaced: true } ? null : _direct;
         Guard?.OnSending(pdu);
 
         // A marker never goes on the wire, nor one that has outlived its connection.

@@ -32,6 +32,7 @@ internal sealed class AssociationTable(
         Migrant,
         Backlog,
         SilentClose,
+        SecondDial,
     }
 
     public TransportSettings Settings => settings;
@@ -121,6 +122,9 @@ internal sealed class AssociationTable(
 
     public void WarnOfSilentClose(AltsAssociationHandle handle) => Warn(
         Line.SilentClose, handle, " was closed without Akka's goodbye. Its process ended, or a proxy between dropped it.");
+
+    public void WarnOfSecondDial(AltsAssociationHandle handle) => Warn(
+        Line.SecondDial, handle, " is being replaced, since Akka dialled twice. The messages that wait for it may be lost.");
 
     /// <summary>
     /// Akka puts an inbound connection aside while it dials, so one that has ended matters until that dial has.

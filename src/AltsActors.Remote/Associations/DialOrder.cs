@@ -3,9 +3,9 @@ using Akka.Actor;
 namespace AltsActors.Remote;
 
 /// <summary>
-/// Gives Akka the connections to one address in the order that it asked for them. Once it has quarantined an earlier life of a
-/// node, each failure makes it dial twice: for the messages of that moment, and for all later ones. The node reads only the
-/// connection that greets it last, so that must be the second.
+/// Orders the dials to one address. Once Akka has quarantined an earlier life of a node, each failure makes it dial twice: for
+/// the messages of that moment, and for all later ones. The node reads only the connection that greets it last, so that must be
+/// the second. Akka's threads can swap the two, so the first may send nothing while it is still read, or order would be lost.
 /// </summary>
 /// <param name="longestWait">The earlier dial may hang, and the later one is the one that matters.</param>
 internal sealed class DialOrder(TimeSpan longestWait)
@@ -14,43 +14,58 @@ internal sealed class DialOrder(TimeSpan longestWait)
     private static readonly TimeSpan TakingUp = TimeSpan.FromMilliseconds(100);
 
     private readonly Lock _gate = new();
-    private readonly Dictionary<Address, Task> _latest = [];
+    private readonly Dictionary<Address, Turn> _latest = [];
 
-    /// <param name="remote">What was dialled.</param>
-    /// <param name="dial">The dial, just begun.</param>
-    /// <param name="answered">Completes when the peer's Akka has answered on a connection, or that has ended.</param>
-    public async Task<T> InTurnAsync<T>(Address remote, Task<T> dial, Func<T, Task> answered)
+    public Turn Take(Address remote)
     {
-        var turn = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
-        Task earlier;
+        lock (_gate)
+            return _latest[remote] = new Turn(this, remote, _latest.GetValueOrDefault(remote), longestWait);
+    }
+
+    private void Forget(Address remote, Turn turn)
+    {
         lock (_gate)
         {
-            earlier = _latest.GetValueOrDefault(remote, Task.CompletedTask);
-            _latest[remote] = turn.Task;
-        }
-
-        var over = Task.CompletedTask;
-        try
-        {
-            var connection = await dial.ConfigureAwait(false);
-            await earlier.WaitAsync(longestWait).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            over = answered(connection).ContinueWith(_ => Task.Delay(TakingUp), TaskScheduler.Default).Unwrap();
-            return connection;
-        }
-        finally
-        {
-            _ = over.ContinueWith(_ => End(remote, turn), TaskScheduler.Default);
+            if (_latest.GetValueOrDefault(remote) == turn)
+                _latest.Remove(remote);
         }
     }
 
-    private void End(Address remote, TaskCompletionSource turn)
+    internal sealed class Turn
     {
-        lock (_gate)
+        private readonly DialOrder _order;
+        private readonly Address _remote;
+        private readonly Task _earlier;
+        private readonly TimeSpan _longestWait;
+        private readonly TaskCompletionSource<bool> _over = new(TaskCreationOptions.RunContinuationsAsynchronously);
+        private volatile Task<bool>? _later;
+
+        public Turn(DialOrder order, Address remote, Turn? earlier, TimeSpan longestWait)
         {
-            if (_latest.GetValueOrDefault(remote) == turn.Task)
-                _latest.Remove(remote);
+            (_order, _remote, _earlier, _longestWait) = (order, remote, earlier?._over.Task ?? Task.CompletedTask, longestWait);
+            earlier?._later = _over.Task;
         }
 
-        turn.SetResult();
+        /// <summary>True until the peer has taken up a later dial, or that has failed.</summary>
+        public bool IsOvertaken => _later is { IsCompleted: false };
+
+        /// <summary>True once the peer has taken up a later dial, and reads this one no more.</summary>
+        public bool IsReplaced => _later is { IsCompleted: true, Result: true };
+
+        public async Task WaitAsync() =>
+            await _earlier.WaitAsync(_longestWait).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+
+        /// <param name="answered">Completes when the peer's Akka has answered, or never will. Null if the dial failed.</param>
+        public async Task EndAsync(Task? answered)
+        {
+            if (answered is not null)
+            {
+                await answered.ConfigureAwait(false);
+                await Task.Delay(TakingUp).ConfigureAwait(false);
+            }
+
+            _order.Forget(_remote, this);
+            _over.SetResult(answered is not null);
+        }
     }
 }

@@ -94,6 +94,8 @@ public sealed class ModelTests : Lab
         var before = Events();
         var connections = parties.Sum(party => party.Dialled);
         Assert.All(parties, party => Assert.Equal(connections, party.Node.Remoting.Peers.Count));
+        Assert.DoesNotContain(
+            parties.SelectMany(party => party.Node.Transport.Associations.Open), open => open.Turn is { IsOvertaken: true });
         await MeetAsync(parties);
         Assert.Equal(connections, parties.Sum(party => party.Dialled));
         Assert.Equal(before, Events());
