@@ -1,5 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
+using System.Text;
 using Akka.Remote;
 using Akka.Remote.Transport;
 using Akka.TestKit;
@@ -147,6 +148,30 @@ public sealed class SecondConnectionTests : Lab
         Assert.Empty(one.Events.OfType<ConnectionClosed>());
     }
 
+    [Fact]
+    public async Task The_direct_path_follows_Akka_to_the_first_of_two_swapped_dials_so_that_the_peer_can_end_it()
+    {
+        var (node, listener) = (Start(Site.Alts("node", "write-timeout = 1h") + Site.Direct), Listener());
+        var address = node.Address.WithPort(((IPEndPoint)listener.LocalEndpoint).Port);
+        var bare = address.WithProtocol("alts.tcp");
+        node.Dial(address);
+        var socket = new NetworkStream(await listener.AcceptSocketAsync().WaitAsync(Patience), ownsSocket: true);
+        var second = await OpenRawAsync(node, bare, "peer", "akka-direct/1");
+        var protocol = new AltsProtocol(Authority.IssueCredentials("peer")) { ApplicationProtocols = ["akka-direct/1"] };
+        var first = Own(await AltsStream.AcceptAsync(socket, protocol, Patience));
+        await first.WriteAsync(AkkaPdus.Framed(AkkaPdus.Associate(bare)));
+        var forgotten = await GreetAsync(second, bare, node.Probe());
+        await HearAsync(first, "hello").WaitAsync(Patience);
+
+        forgotten.Write(ByteString.CopyFrom(AkkaPdus.Message(node, "early")));
+        var hearing = HearAsync(first, "later");
+        await node.EventuallyAsync(() =>
+        {
+            node.EchoAt(address).Tell("later");
+            Assert.True(hearing.IsCompletedSuccessfully);
+        });
+    }
+
     [Theory]
     [InlineData(7, false)]
     [InlineData(8, true)]
@@ -166,6 +191,13 @@ public sealed class SecondConnectionTests : Lab
         await older.WriteAsync(AkkaPdus.Framed([0, 0xff]));
         Deliver(node, (await inbox.ExpectMsgAsync<InboundPayload>(Patience)).Payload.Span);
         Assert.Contains(isRead ? "cut short" : "newer connection", (await node.CloseReasonAsync()).Detail);
+    }
+
+    private static async Task HearAsync(Stream stream, string text)
+    {
+        var (heard, buffer) = ("", new byte[4096]);
+        while (!heard.Contains(text))
+            heard += Encoding.Latin1.GetString(buffer, 0, await stream.ReadAtLeastAsync(buffer, 1));
     }
 
     private static void Deliver(Node node, ReadOnlySpan<byte> marker)

@@ -14,6 +14,7 @@ internal sealed class AltsAssociationHandle : AssociationHandle
     private readonly TaskCompletionSource _heardFirst = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private volatile DirectConnection? _direct;
     private NodeTraits _peerTraits;
+    private bool _warnedOfSecondDial;
     private volatile bool _greeted;
     private volatile bool _leaving;
     private long _peerStoppedReadingAt;
@@ -95,11 +96,11 @@ internal sealed class AltsAssociationHandle : AssociationHandle
         var pdu = payload.Span;
         if (Turn is { IsOvertaken: true } && MessagePdu.HasEnvelope(pdu))
         {
-            _table.WarnOfSecondDial(this);
+            if (!Interlocked.Exchange(ref _warnedOfSecondDial, true))
+                _table.WarnOfSecondDial(this);
             return false;
         }
 
-        var direct = Turn is { IsReplaced: true } ? null : _direct;
         Guard?.OnSending(pdu);
 
         // A marker never goes on the wire, nor one that has outlived its connection.
@@ -107,7 +108,10 @@ internal sealed class AltsAssociationHandle : AssociationHandle
         var accepted = marker is not null ? Link.SendAckOf(pdu)
             : ControlPdu.Read(pdu) is { } control ? SendControl(control.Command, payload)
             : SendMessage(payload);
-        direct?.OnClassicWrite(pdu, marker);
+
+        // A replaced connection's last messages do not show that Akka still uses it, but a marker does.
+        if (marker is not null || Turn is not { IsReplaced: true })
+            _direct?.OnClassicWrite(pdu, marker);
         return accepted;
     }
 
