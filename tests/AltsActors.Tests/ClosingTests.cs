@@ -1,5 +1,6 @@
 using System.Net.Sockets;
 using AltsActors.Protocols;
+using AltsActors.TestSupport;
 using Xunit.Abstractions;
 
 namespace AltsActors.Tests;
@@ -98,6 +99,30 @@ public sealed class ClosingTests(ITestOutputHelper output) : EngineSpec(output)
         server.Send(Alts.Close.Instance);
         await server.Probe.ExpectFailedAsync(CloseCode.CloseTimeout);
         Assert.Contains("did not read", (await server.ExpectClosedAsync(CloseCode.CloseTimeout)).Detail);
+    }
+
+    [LinuxFact]
+    public async Task A_close_that_leaves_messages_to_the_kernel_never_resets_the_socket()
+    {
+        var listener = await BindAsync(Narrow with { CloseTimeout = Brief, CarriesMessages = true });
+        var (data, peers) = (new byte[8_000_000], new List<(RawPeer Peer, OpenEnd Server)>());
+
+        // Many, since Akka.IO races with whoever ends its socket.
+        for (var i = 0; i < 200; i++)
+        {
+            peers.Add(await RawPairAsync(listener));
+            peers[i].Server.Write(data);
+            peers[i].Server.Send(Alts.Close.Instance);
+        }
+
+        foreach (var (_, server) in peers)
+        {
+            await server.Probe.ExpectFailedAsync(CloseCode.CloseTimeout);
+            Assert.Contains("may be lost too", (await server.ExpectClosedAsync(CloseCode.CloseTimeout)).Detail);
+        }
+
+        foreach (var (peer, _) in peers)
+            await peer.Socket.CopyToAsync(Stream.Null).WaitAsync(Loopback.Patience);
     }
 
     [Fact]

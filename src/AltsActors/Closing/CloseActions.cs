@@ -21,7 +21,7 @@ internal enum CloseActions
     /// <summary>Stop, with <see cref="CloseState.Reason"/>.</summary>
     Stop = 1 << 8,
 
-    /// <summary>Give the socket up, and let the kernel send what it holds.</summary>
+    /// <summary>Give the socket up, so that the kernel sends what it holds, and stop once that is done.</summary>
     ReleaseSocket = 1 << 9,
 
     /// <summary>Drop the queued writes, and send the reason in their place.</summary>

@@ -15,6 +15,9 @@ internal sealed record CloseState(OutputState Output, InputState Input)
 
     private static readonly CloseReason NotRead = Late("The peer did not read the last writes in time.");
 
+    private static readonly CloseReason PartlyRead = Late(
+        $"{NotRead.Detail} The operating system goes on sending the ones that it has, but they may be lost too.");
+
     private static readonly CloseReason NotClosed = Late(
         "The peer did not close in time. The operating system has every write and goes on sending, but what the peer has "
         + "not received yet may be lost.");
@@ -39,7 +42,7 @@ internal sealed record CloseState(OutputState Output, InputState Input)
         (CloseEvent.PeerFinished, Finished, _) => (this, SendFin),
         (CloseEvent.SocketClosed, _, _) => (this with { Output = new Gone(Reason) }, RefuseWrites),
         (CloseEvent.Failed failed, _, _) => Fail(failed.Reason, RefuseWrites),
-        (CloseEvent.Overdue { PartIsUseful: true }, Flushing, _) => Release(NotRead),
+        (CloseEvent.Overdue { PartIsUseful: true }, Flushing, _) => Release(PartlyRead),
         (CloseEvent.Overdue, Flushing, _) => Fail(NotRead, Stop),
         (CloseEvent.Overdue, Finished, _) => Release(NotClosed),
 
@@ -81,7 +84,7 @@ internal sealed record CloseState(OutputState Output, InputState Input)
         (this with { Output = new Gone(reason), Failure = Failure ?? reason }, Output is Gone ? also : also | ResetSocket);
 
     private (CloseState, CloseActions) Release(CloseReason reason) =>
-        (this with { Output = new Gone(reason), Failure = reason }, ReleaseSocket | Stop);
+        (this with { Output = new Gone(reason), Failure = reason }, ReleaseSocket);
 
     private (CloseState, CloseActions) EndInput(TimeSpan due) => (Output, Input, KeepsOpen) switch
     {

@@ -216,8 +216,8 @@ internal sealed class OpenPhase : IConnectionPhase
             _wire.EndOutput();
         if (actions.HasFlag(CloseActions.ResetSocket))
             _wire.Reset();
-        if (actions.HasFlag(CloseActions.ReleaseSocket))
-            _wire.Socket.Release();
+        if (actions.HasFlag(CloseActions.ReleaseSocket) && _state.Reason is var reason)
+            _wire.Socket.Release(done: () => _link.End(reason));
         if (actions.HasFlag(CloseActions.AwaitSubscriber) && !Settings.WaitsForSubscriber)
         {
             var wait = _state.Input is InputState.Unclaimed { Records: > 0 } ? Settings.CloseTimeout : RegisterGrace;

@@ -81,9 +81,14 @@ internal sealed class TcpLink(IActorRef actor, IPEndPoint remote, IPEndPoint loc
 
     /// <summary>
     /// Ends both directions with no reset, so that the kernel goes on sending what it holds. Akka.IO then closes the socket
-    /// gently, however its actor stops.
+    /// gently, however its actor stops. This runs on that actor's turn, as the answer to an Identify: the shutdown wakes the
+    /// actor, which would reset the socket if it came to close it before the call had returned.
     /// </summary>
-    public void Release() => OnSocket(socket => socket.Shutdown(SocketShutdown.Both));
+    public void Release(Action done) => actor.Tell(new Identify(null), new CallbackRef(((IInternalActorRef)actor).Provider, _ =>
+    {
+        OnSocket(socket => socket.Shutdown(SocketShutdown.Both));
+        done();
+    }));
 
     /// <summary>
     /// Sets TCP_NOTSENT_LOWAT: the kernel takes no more while it holds this much that it has not begun to send. 0 lifts the

@@ -1,6 +1,6 @@
 using Akka.Actor;
 
-namespace AltsActors.Remote;
+namespace AltsActors;
 
 /// <summary>A reference with no mailbox. Its callback runs on the sender's thread, before Tell returns.</summary>
 internal sealed class CallbackRef(IActorRefProvider provider, Action<object> callback) : MinimalActorRef
