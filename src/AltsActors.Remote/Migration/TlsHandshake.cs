@@ -55,6 +55,10 @@ internal sealed class TlsHandshake : Handshake
         if (!running.IsCompletedSuccessfully)
             return HandshakeStep.Fail(_refusal ?? Failure(running.Exception ?? (Exception)new TaskCanceledException()), output);
 
+        // DotNetty notes its success a moment late, and a close before that counts as a failure. Its first data comes after.
+        if (_context.Side == Side.Server && input.IsEmpty)
+            return HandshakeStep.Continue(output);
+
         var peer = new PeerContext
         {
             RecordProtocol = TlsProtocol.Label,

@@ -153,11 +153,24 @@ public sealed class TlsMigrationTests : TlsLab
     }
 
     [Fact]
+    public async Task A_handshake_lasts_until_the_client_speaks_so_that_no_close_can_overtake_its_end()
+    {
+        var node = Migrating("node", "accept-alts");
+        var silent = Own(new SslStream(await Loopback.ConnectAsync(node.EndPoint)));
+        await silent.AuthenticateAsClientAsync(ClientOptions());
+        await silent.DisposeAsync();
+
+        await node.EventuallyAsync(() => Assert.NotEmpty(node.Events));
+        Assert.IsType<HandshakeFailed>(Assert.Single(node.Events));
+    }
+
+    [Fact]
     public async Task A_node_that_is_shutting_down_cuts_no_handshake_short_since_DotNetty_would_stop()
     {
         var (node, stock) = (Migrating("node", "accept-alts"), Start(Tls("stock")));
         var lingering = Own(new SslStream(await Loopback.ConnectAsync(node.EndPoint)));
         await lingering.AuthenticateAsClientAsync(ClientOptions());
+        await lingering.WriteAsync(AkkaPdus.Framed(AkkaPdus.Associate(node.Address.WithPort(ClosedPort()))));
         await node.EventuallyAsync(() => Assert.NotEmpty(node.Events.OfType<ConnectionOpened>()));
         var errors = stock.Probe();
         stock.System.EventStream.Subscribe(errors, typeof(AssociationErrorEvent));
