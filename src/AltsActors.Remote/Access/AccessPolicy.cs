@@ -77,7 +77,7 @@ internal sealed class AccessPolicy
                 throw new AltsException(refusal);
         }
 
-        seat ??= new ClientSeat(peer, TimeProvider.System);
+        seat ??= new ClientSeat(peer);
         return new ClientGuard(this, link, address, seat, [.. rules.Select(_rules.GrantOf)]);
     }
 

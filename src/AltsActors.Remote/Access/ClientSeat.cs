@@ -3,7 +3,7 @@ using AltsActors.Protocols;
 namespace AltsActors.Remote;
 
 /// <summary>An address that one client identity holds, and what is remembered of that client across its connections.</summary>
-internal sealed class ClientSeat(PeerContext peer, TimeProvider time)
+internal sealed class ClientSeat(PeerContext peer)
 {
     /// <summary>Beyond this many, the actor that wrote to the client longest ago can no longer be answered.</summary>
     public const int MostAnswerable = 65_536;
@@ -17,7 +17,7 @@ internal sealed class ClientSeat(PeerContext peer, TimeProvider time)
     /// <summary>Kept by <see cref="ClientSeats"/>, under its lock.</summary>
     public (int Connections, long Since) Use { get; set; }
 
-    public SystemMessageWindow Window { get; } = new(time);
+    public SystemMessageWindow Window { get; } = new(TimeProvider.System);
 
     public void LetAnswer(string path)
     {

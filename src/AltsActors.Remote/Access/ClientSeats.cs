@@ -40,7 +40,7 @@ internal sealed class ClientSeats(TimeProvider time)
             if (obstacle is not null)
                 return null;
 
-            seat = _seats[address] = seat ?? new ClientSeat(peer, time);
+            seat = _seats[address] = seat ?? new ClientSeat(peer);
             (seat.Peer, seat.Use) = (peer, (seat.Use.Connections + 1, 0));
             return seat;
         }

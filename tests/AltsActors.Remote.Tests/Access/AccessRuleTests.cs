@@ -214,7 +214,7 @@ public sealed class AccessRuleTests : Lab
     [Fact]
     public void Only_so_many_actors_can_be_answered_and_the_least_recent_goes_first()
     {
-        var seat = new ClientSeat(new PeerContext(), TimeProvider.System);
+        var seat = new ClientSeat(new PeerContext());
         for (var i = 0; i <= ClientSeat.MostAnswerable; i++)
         {
             seat.LetAnswer($"{i}");
