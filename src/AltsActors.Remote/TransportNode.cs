@@ -20,7 +20,7 @@ internal sealed class TransportNode(
     private readonly TaskCompletionSource _stopped = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly AltsSettings _engine = settings.Engine with { CarriesMessages = true };
     private readonly AccessRules? _rules = settings.Access.IsSet ? new(system, settings.Access, log) : null;
-    private readonly DialOrder _dials = new(longestWait: settings.AkkaHandshakeTimeout - settings.AssociateDeadline);
+    private readonly DialOrder _dials = new(settings.AkkaHandshakeTimeout - settings.AssociateDeadline, TimeProvider.System);
     private IActorRef _actor = ActorRefs.Nobody;
     private volatile bool _listening;
 
@@ -150,7 +150,7 @@ internal sealed class TransportNode(
         {
             // The peer's Akka has yet to answer.
             wait?.Until(handle is { IsDirect: true } ? handle.Link.Ended : Task.CompletedTask);
-            _ = turn.EndAsync(handle?.Answered);
+            _ = turn.EndAsync(handle?.WaitForAnswerAsync());
         }
     }
 

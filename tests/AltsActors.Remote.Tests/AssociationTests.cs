@@ -1,5 +1,4 @@
 using System.Net;
-using System.Net.Sockets;
 using Akka.Remote.Transport;
 using Google.Protobuf;
 
@@ -12,7 +11,8 @@ public sealed class AssociationTests : Lab
     public async Task A_backlog_refuses_nothing_is_measured_and_warned_of_once_and_a_close_flushes_it_in_order()
     {
         var node = StartAlts("node", "write-queue-size = 64KiB, send-buffer-size = 32KiB");
-        var (handle, peer) = await AssociateRawAsync(node);
+        var (dialling, peer) = await OpenRawAsync(node, node.Address);
+        var handle = await dialling;
         handle.ReadHandlerSource.SetResult(new ActorHandleEventListener(node.Probe()));
 
         // Far more than the sockets hold, so the queue stays full while the peer does not read.
@@ -36,7 +36,8 @@ public sealed class AssociationTests : Lab
     public async Task PDUs_and_the_end_wait_in_order_for_Akkas_reader()
     {
         var node = StartAlts("node");
-        var (handle, peer) = await AssociateRawAsync(node);
+        var (dialling, peer) = await OpenRawAsync(node, node.Address);
+        var handle = await dialling;
         await peer.WriteAsync(AkkaPdus.Framed([1], [2, 3]));
         await peer.DisposeAsync();
 
@@ -119,6 +120,26 @@ public sealed class AssociationTests : Lab
         await node.LoggedAsync("Warning:", "unreachable remote address", "ConnectFailed");
     }
 
+    [Theory]
+    [InlineData(false, CloseCode.ConnectFailed)]
+    [InlineData(true, CloseCode.PeerClosed)]
+    public async Task A_peer_that_cannot_be_dialled_is_cut_off_unless_it_is_sending_its_last(bool isLeaving, CloseCode code)
+    {
+        var node = StartAlts("node");
+        var address = node.Address.WithProtocol("alts.tcp").WithPort(ClosedPort());
+        var peer = await ConnectRawAsync(node);
+        var word = isLeaving ? ControlPdu.StoppedReading : AkkaPdus.Heartbeat;
+        await peer.WriteAsync(AkkaPdus.Framed(AkkaPdus.Associate(address), word));
+        await node.EventuallyAsync(() => Assert.Equal(isLeaving, Assert.Single(node.Transport.Associations.Open).IsLeaving));
+
+        // The second failure shows that the first has had its effect.
+        var closed = new IPEndPoint(IPAddress.Loopback, address.Port!.Value);
+        for (var i = 0; i < 2; i++)
+            await Assert.ThrowsAsync<InvalidAssociationException>(() => node.Transport.AssociateAsync(address, closed));
+        await peer.DisposeAsync();
+        Assert.Equal(code, (await node.CloseReasonAsync()).Code);
+    }
+
     [Fact]
     public async Task Akkas_check_that_messages_can_be_serialized_does_not_trip()
     {
@@ -139,7 +160,7 @@ public sealed class AssociationTests : Lab
         var silent = Own(await Loopback.ConnectAsync(node.EndPoint));
         var mute = Listener();
         node.Dial(node.Address.WithPort(((IPEndPoint)mute.LocalEndpoint).Port));
-        var dialling = Own(new NetworkStream(await mute.AcceptSocketAsync().WaitAsync(Patience), ownsSocket: true));
+        var dialling = Own(await AcceptAsync(mute));
         var transport = node.Transport;
         Assert.NotEmpty(node.Gauges);
 
@@ -163,17 +184,5 @@ public sealed class AssociationTests : Lab
         }
 
         Assert.Same(last, transport.Security.Credentials.Identity);
-    }
-
-    private static Task EndOfAsync(Stream stream) =>
-        stream.CopyToAsync(Stream.Null).ContinueWith(_ => { }, TaskScheduler.Default);
-
-    private async Task<(AssociationHandle Handle, AltsStream Peer)> AssociateRawAsync(Node node)
-    {
-        var listener = Listener();
-        var associating = node.Transport.AssociateAsync(node.Address, listener.LocalEndpoint);
-        var socket = new NetworkStream(await listener.AcceptSocketAsync().WaitAsync(Patience), ownsSocket: true);
-        var peer = await AltsStream.AcceptAsync(socket, TransportSecurity.Embedded(Authority.IssueCredentials("raw")), Patience);
-        return (await associating, Own(peer));
     }
 }

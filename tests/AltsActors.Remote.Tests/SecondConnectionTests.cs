@@ -1,5 +1,4 @@
 using System.Net;
-using System.Net.Sockets;
 using System.Text;
 using Akka.Remote;
 using Akka.Remote.Transport;
@@ -37,7 +36,7 @@ public sealed class SecondConnectionTests : Lab
         var greeting = AkkaPdus.Framed(AkkaPdus.Associate(address.WithProtocol("alts.tcp")));
         var message = AkkaPdus.Framed(AkkaPdus.Message(node, "unheard"));
         node.Dial(address);
-        var socket = new NetworkStream(await listener.AcceptSocketAsync().WaitAsync(Patience), ownsSocket: true);
+        var socket = await AcceptAsync(listener);
 
         // While the node dials, the peer dials too, and then gives that connection up.
         var abandoned = await ConnectRawAsync(node);
@@ -49,12 +48,11 @@ public sealed class SecondConnectionTests : Lab
             await node.CloseReasonAsync();
         }
 
-        var protocol = TransportSecurity.Embedded(Authority.IssueCredentials("raw"));
-        var used = Own(await AltsStream.AcceptAsync(socket, protocol, Patience));
+        var used = await AnswerRawAsync(socket);
         await used.WriteAsync((byte[])[.. greeting, .. message]);
 
         await node.LoggedAsync("Warning:", "Akka has stopped reading");
-        await used.CopyToAsync(Stream.Null).ContinueWith(_ => { }, TaskScheduler.Default).WaitAsync(Patience);
+        await EndOfAsync(used).WaitAsync(Patience);
     }
 
     [Theory]
@@ -109,7 +107,7 @@ public sealed class SecondConnectionTests : Lab
     {
         var node = Start(Site.Alts("node") + "akka.remote.handshake-timeout = 1h");
         var message = ByteString.CopyFrom(AkkaPdus.Message(node, "early"));
-        var (first, second) = (await OpenRawAsync(node, Far, "peer"), await OpenRawAsync(node, Far, "peer"));
+        var (first, second) = (await OpenRawAsync(node, Far), await OpenRawAsync(node, Far));
         await node.EventuallyAsync(() => Assert.Equal(2, node.Remoting.Peers.Count));
         await DialRawAsync(node, Far.WithPort(2), "elsewhere");
         Assert.False(second.Dialling.IsCompleted);
@@ -128,12 +126,63 @@ public sealed class SecondConnectionTests : Lab
     [InlineData(false)]
     public async Task An_earlier_dial_that_fails_or_hangs_does_not_cost_the_later(bool fails)
     {
-        var order = new DialOrder(longestWait: fails ? Timeout.InfiniteTimeSpan : TimeSpan.FromMilliseconds(1));
+        var order = new DialOrder(fails ? Timeout.InfiniteTimeSpan : TimeSpan.FromMilliseconds(1), TimeProvider.System);
         var (earlier, later) = (order.Take(Far), order.Take(Far));
         if (fails)
-            await earlier.EndAsync(answered: null);
+            await earlier.EndAsync(answer: null);
         await later.WaitAsync().WaitAsync(Patience);
         Assert.Equal((true, false), (earlier.IsOvertaken, later.IsOvertaken));
+    }
+
+    [Fact]
+    public async Task An_answered_dial_keeps_the_next_one_waiting_until_the_peer_can_have_taken_it_up()
+    {
+        var time = new FakeTimeProvider();
+        var order = new DialOrder(Timeout.InfiniteTimeSpan, time);
+        var (earlier, later) = (order.Take(Far), order.Take(Far));
+        Assert.False(earlier.EndAsync(Task.FromResult(true)).IsCompleted);
+
+        time.Advance(DialOrder.TakingUp);
+        await later.WaitAsync().WaitAsync(Patience);
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task The_first_of_two_dials_gets_the_direct_path_only_if_the_second_is_never_answered(bool isAnswered)
+    {
+        var node = Start(Site.Alts("node") + Site.Direct);
+        var address = node.Address.WithProtocol("alts.tcp").WithPort(ClosedPort());
+        var (first, second) = (await OpenRawAsync(node, address, direct: true), await OpenRawAsync(node, address, direct: true));
+        var handle = await GreetAsync(first, address, node.Probe());
+        if (isAnswered)
+            await GreetAsync(second, address, node.Probe());
+        else
+            ((AltsAssociationHandle)await second.Dialling).Link.Connection.Tell(Alts.Abort.Instance);
+
+        await node.EventuallyAsync(() => Assert.True(handle.Write(ByteString.CopyFrom(AkkaPdus.Message(node, "late")))));
+        var path = node.Transport.Associations.DirectPath!;
+        Assert.Equal(!isAnswered, path.Connections.Any(path.Routes.To(handle.Node!).Uses));
+    }
+
+    [Fact]
+    public async Task A_direct_connection_that_Akka_has_stopped_reading_ends_though_a_burst_pauses_its_input()
+    {
+        var node = Start(Site.Alts("node") + Site.Direct);
+        var address = node.Address.WithProtocol("alts.tcp").WithPort(ClosedPort());
+        var greeting = AkkaPdus.Framed(AkkaPdus.Associate(address));
+        var (first, events) = (await ConnectRawAsync(node, direct: true), node.Probe());
+        node.System.EventStream.Subscribe(events, typeof(AssociatedEvent));
+        foreach (var connection in (AltsStream[])[first, await ConnectRawAsync(node, direct: true)])
+        {
+            await connection.WriteAsync(greeting);
+            await events.ExpectMsgAsync<AssociatedEvent>(Patience);
+        }
+
+        // Direct messages, which wait for a verdict that Akka will never give.
+        var burst = first.WriteAsync(AkkaPdus.Framed([.. Enumerable.Repeat(new byte[100_000], 20)])).AsTask();
+        await node.LoggedAsync("Warning:", "Akka has stopped reading");
+        await Task.WhenAny(burst).WaitAsync(Patience);
     }
 
     [Fact]
@@ -141,7 +190,7 @@ public sealed class SecondConnectionTests : Lab
     {
         var (one, two) = (Start(Site.Alts("one") + Site.Direct), Start(Site.Alts("two") + Site.Direct));
         await two.ReachAsync(one.Address);
-        var (forgotten, _) = await DialRawAsync(one, two.Address.WithProtocol("alts.tcp"), "two", "akka-direct/1");
+        var (forgotten, _) = await DialRawAsync(one, two.Address.WithProtocol("alts.tcp"), "two", direct: true);
         forgotten.Write(ByteString.CopyFrom(AkkaPdus.Message(one, "late")));
 
         await one.ReachAsync(two.Address);
@@ -155,10 +204,9 @@ public sealed class SecondConnectionTests : Lab
         var address = node.Address.WithPort(((IPEndPoint)listener.LocalEndpoint).Port);
         var bare = address.WithProtocol("alts.tcp");
         node.Dial(address);
-        var socket = new NetworkStream(await listener.AcceptSocketAsync().WaitAsync(Patience), ownsSocket: true);
-        var second = await OpenRawAsync(node, bare, "peer", "akka-direct/1");
-        var protocol = new AltsProtocol(Authority.IssueCredentials("peer")) { ApplicationProtocols = ["akka-direct/1"] };
-        var first = Own(await AltsStream.AcceptAsync(socket, protocol, Patience));
+        var socket = await AcceptAsync(listener);
+        var second = await OpenRawAsync(node, bare, direct: true);
+        var first = await AnswerRawAsync(socket, direct: true);
         await first.WriteAsync(AkkaPdus.Framed(AkkaPdus.Associate(bare)));
         var forgotten = await GreetAsync(second, bare, node.Probe());
         await HearAsync(first, "hello").WaitAsync(Patience);
@@ -179,8 +227,8 @@ public sealed class SecondConnectionTests : Lab
     {
         var node = Start(Site.Alts("node") + Site.Direct);
         var (inbox, message) = (node.Probe(), AkkaPdus.Framed(AkkaPdus.Message(node, "first")));
-        var (_, older) = await DialRawAsync(node, Far, "peer", "akka-direct/1", reader: inbox);
-        var (_, newer) = await DialRawAsync(node, Far, "peer", "akka-direct/1", uid, inbox);
+        var (_, older) = await DialRawAsync(node, Far, "peer", direct: true, reader: inbox);
+        var (_, newer) = await DialRawAsync(node, Far, "peer", direct: true, uid, inbox);
         foreach (var connection in (AltsStream[])[older, newer])
         {
             await connection.WriteAsync(message);
@@ -217,20 +265,9 @@ public sealed class SecondConnectionTests : Lab
 
     /// <summary>Dials in Akka's place, and gives a connection whose greeting has been heard.</summary>
     private async Task<(AltsAssociationHandle Handle, AltsStream Peer)> DialRawAsync(
-        Node node, Address address, string name, string path = "akka-remote/1", int uid = 7, TestProbe? reader = null)
+        Node node, Address address, string name, bool direct = false, int uid = 7, TestProbe? reader = null)
     {
-        var dial = await OpenRawAsync(node, address, name, path);
+        var dial = await OpenRawAsync(node, address, direct, name);
         return (await GreetAsync(dial, address, reader ?? node.Probe(), uid), dial.Peer);
     }
-
-    private async Task<RawDial> OpenRawAsync(Node node, Address address, string name, string path = "akka-remote/1")
-    {
-        var listener = Listener();
-        var dialling = node.Transport.AssociateAsync(address, listener.LocalEndpoint);
-        var socket = new NetworkStream(await listener.AcceptSocketAsync().WaitAsync(Patience), ownsSocket: true);
-        var protocol = new AltsProtocol(Authority.IssueCredentials(name)) { ApplicationProtocols = [path] };
-        return new RawDial(dialling, Own(await AltsStream.AcceptAsync(socket, protocol, Patience)));
-    }
-
-    private sealed record RawDial(Task<AssociationHandle> Dialling, AltsStream Peer);
 }

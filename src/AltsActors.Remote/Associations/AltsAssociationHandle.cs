@@ -29,8 +29,8 @@ internal sealed class AltsAssociationHandle : AssociationHandle
 
     public ReadingWatch Reading { get; }
 
-    /// <summary>Completes when the peer's first PDU has come, or none will.</summary>
-    public Task Answered => Task.WhenAny(_heardFirst.Task, Link.Ended);
+    /// <summary>True once either end has begun to close on purpose.</summary>
+    public bool IsLeaving => _leaving;
 
     /// <summary>Null if the peer dialled.</summary>
     public DialOrder.Turn? Turn { get; set; }
@@ -79,6 +79,13 @@ internal sealed class AltsAssociationHandle : AssociationHandle
         var host = NodeAddress.InAddressForm(from.Address.ToString());
         var remote = new Address(table.Settings.Scheme, table.LocalAddress.System, host, from.Port);
         _ = new AltsAssociationHandle(table, link, remote, inbound: true).RunAsync();
+    }
+
+    /// <summary>True when the peer's first PDU has come, and false when none will.</summary>
+    public async Task<bool> WaitForAnswerAsync()
+    {
+        await Task.WhenAny(_heardFirst.Task, Link.Ended).ConfigureAwait(false);
+        return _heardFirst.Task.IsCompleted;
     }
 
     /// <summary>

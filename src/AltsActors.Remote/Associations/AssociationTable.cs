@@ -92,12 +92,13 @@ internal sealed class AssociationTable(
 
     /// <summary>
     /// Akka dialled a node although that node had connected, so it only reads that connection, and will go on dialling for
-    /// ever. It does answer over a connection that comes while it has no other.
+    /// ever. It does answer over a connection that comes while it has no other. A peer that is leaving needs no answer, and its
+    /// last messages may still be on their way.
     /// </summary>
     public void OnUnreachable(Address remote, long dialled)
     {
         var unanswered = With(remote.WithProtocol(settings.AkkaScheme)).Where(one => one.IsInbound && one.Opened < dialled);
-        foreach (var handle in unanswered)
+        foreach (var handle in unanswered.Where(one => !one.IsLeaving))
         {
             handle.Link.End(new CloseReason(
                 CloseCode.ConnectFailed, "The peer cannot be dialled back, and Akka will answer it only over a new connection.")

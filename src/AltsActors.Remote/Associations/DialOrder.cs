@@ -8,10 +8,11 @@ namespace AltsActors.Remote;
 /// the second. Akka's threads can swap the two, so the first may send nothing while it is still read, or order would be lost.
 /// </summary>
 /// <param name="longestWait">The earlier dial may hang, and the later one is the one that matters.</param>
-internal sealed class DialOrder(TimeSpan longestWait)
+/// <param name="time">The clock.</param>
+internal sealed class DialOrder(TimeSpan longestWait, TimeProvider time)
 {
     /// <summary>The peer's Akka answers a greeting a moment before it takes the connection up.</summary>
-    private static readonly TimeSpan TakingUp = TimeSpan.FromMilliseconds(100);
+    public static readonly TimeSpan TakingUp = TimeSpan.FromMilliseconds(100);
 
     private readonly Lock _gate = new();
     private readonly Dictionary<Address, Turn> _latest = [];
@@ -21,6 +22,8 @@ internal sealed class DialOrder(TimeSpan longestWait)
         lock (_gate)
             return _latest[remote] = new Turn(this, remote, _latest.GetValueOrDefault(remote), longestWait);
     }
+
+    private Task WaitForTakingUpAsync() => Task.Delay(TakingUp, time);
 
     private void Forget(Address remote, Turn turn)
     {
@@ -55,17 +58,15 @@ internal sealed class DialOrder(TimeSpan longestWait)
         public async Task WaitAsync() =>
             await _earlier.WaitAsync(_longestWait).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
-        /// <param name="answered">Completes when the peer's Akka has answered, or never will. Null if the dial failed.</param>
-        public async Task EndAsync(Task? answered)
+        /// <param name="answer">Whether the peer's Akka answers. Null if the dial failed.</param>
+        public async Task EndAsync(Task<bool>? answer)
         {
-            if (answered is not null)
-            {
-                await answered.ConfigureAwait(false);
-                await Task.Delay(TakingUp).ConfigureAwait(false);
-            }
+            var isAnswered = answer is not null && await answer.ConfigureAwait(false);
+            if (isAnswered)
+                await _order.WaitForTakingUpAsync().ConfigureAwait(false);
 
             _order.Forget(_remote, this);
-            _over.SetResult(answered is not null);
+            _over.SetResult(isAnswered);
         }
     }
 }

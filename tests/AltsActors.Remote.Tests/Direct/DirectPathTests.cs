@@ -117,8 +117,12 @@ public sealed class DirectPathTests : Lab
     {
         var node = Start(Site.Alts("node", "maximum-backlog = 1MiB") + Site.Direct);
         var (peer, port) = (await ConnectRawAsync(node, direct: true), ClosedPort());
+        var events = node.Probe();
+        node.System.EventStream.Subscribe(events, typeof(AssociatedEvent));
         await peer.WriteAsync(AkkaPdus.Framed(Associate(port, uid: 7), ControlPdu.StoppedReading));
-        await node.EventuallyAsync(() => Assert.NotEmpty(node.Remoting.Peers));
+
+        // Until Akka has taken the connection up, a message would make it dial.
+        await events.ExpectMsgAsync<AssociatedEvent>(Patience);
         await DropsAsync(node, port);
     }
 
@@ -129,8 +133,7 @@ public sealed class DirectPathTests : Lab
         var listener = Listener();
         var port = ((System.Net.IPEndPoint)listener.LocalEndpoint).Port;
         node.Dial(node.Address.WithPort(port));
-        var protocol = new AltsProtocol(Authority.IssueCredentials("mute")) { ApplicationProtocols = ["akka-direct/1"] };
-        Own(await AltsStream.AcceptAsync((await listener.AcceptTcpClientAsync()).GetStream(), protocol, Patience));
+        await AnswerRawAsync(await AcceptAsync(listener), direct: true);
         await DropsAsync(node, port);
     }
 

@@ -4,6 +4,7 @@ using System.Net.Sockets;
 using Akka.Actor.Setup;
 using Akka.Cluster;
 using Akka.Configuration;
+using Akka.Remote.Transport;
 
 // These tests mostly wait for Akka's timers.
 [assembly: CollectionBehavior(MaxParallelThreads = 4)]
@@ -54,6 +55,13 @@ public abstract class Lab : IAsyncLifetime
         return (inbox, await from.System.ActorSelection(path).ResolveOne(Patience));
     }
 
+    /// <summary>Reads until the peer closes or resets.</summary>
+    protected static Task EndOfAsync(Stream stream) =>
+        stream.CopyToAsync(Stream.Null).ContinueWith(_ => { }, TaskScheduler.Default);
+
+    protected static async Task<NetworkStream> AcceptAsync(TcpListener listener) =>
+        new(await listener.AcceptSocketAsync().WaitAsync(Patience), ownsSocket: true);
+
     protected Node Start(string hocon, Setup? setup = null, Config? defaults = null, string name = Site.SystemName)
     {
         // Leaving in good order is slow, and has tests of its own.
@@ -97,13 +105,19 @@ public abstract class Lab : IAsyncLifetime
 
     /// <summary>A trusted peer that is no Akka node.</summary>
     protected async Task<AltsStream> ConnectRawAsync(Node node, bool direct = false) => Own(await AltsStream.ConnectAsync(
-        await Loopback.ConnectAsync(node.EndPoint),
-        new AltsProtocol(Authority.IssueCredentials("raw"))
-        {
-            ApplicationProtocols = [direct ? "akka-direct/1" : "akka-remote/1"],
-        },
-        targetHost: null,
-        Patience));
+        await Loopback.ConnectAsync(node.EndPoint), RawProtocol("raw", direct), targetHost: null, Patience));
+
+    /// <summary>Such a peer, on a socket that a node has dialled.</summary>
+    protected async Task<AltsStream> AnswerRawAsync(Stream socket, bool direct = false, string name = "raw") =>
+        Own(await AltsStream.AcceptAsync(socket, RawProtocol(name, direct), Patience));
+
+    /// <summary>Dials such a peer in Akka's place, as if it were at this address.</summary>
+    protected async Task<RawDial> OpenRawAsync(Node node, Address address, bool direct = false, string name = "raw")
+    {
+        var listener = Listener();
+        var dialling = node.Transport.AssociateAsync(address, listener.LocalEndpoint);
+        return new RawDial(dialling, await AnswerRawAsync(await AcceptAsync(listener), direct, name));
+    }
 
     protected T Own<T>(T disposable)
         where T : IDisposable
@@ -111,4 +125,9 @@ public abstract class Lab : IAsyncLifetime
         _owned.Enqueue(disposable);
         return disposable;
     }
+
+    private AltsProtocol RawProtocol(string name, bool direct) =>
+        new(Authority.IssueCredentials(name)) { ApplicationProtocols = [direct ? "akka-direct/1" : "akka-remote/1"] };
+
+    protected sealed record RawDial(Task<AssociationHandle> Dialling, AltsStream Peer);
 }
