@@ -139,8 +139,11 @@ internal sealed class TransportNode(
         {
             handle = await request.Result.Task.WaitAsync(settings.AkkaHandshakeTimeout).ConfigureAwait(false);
             handle.Turn = turn;
-            await turn.WaitAsync().ConfigureAwait(false);
-            return handle;
+            if (await turn.WaitAsync().ConfigureAwait(false))
+                return handle;
+
+            handle.Link.Connection.Tell(Alts.Close.Instance, ActorRefs.NoSender);
+            throw new InvalidAssociationException("Akka dialled twice, and the later connection opened long before this one.");
         }
         catch (TimeoutException)
         {

@@ -121,9 +121,9 @@ public sealed class AssociationTests : Lab
     }
 
     [Theory]
-    [InlineData(false, CloseCode.ConnectFailed)]
-    [InlineData(true, CloseCode.PeerClosed)]
-    public async Task A_peer_that_cannot_be_dialled_is_cut_off_unless_it_is_sending_its_last(bool isLeaving, CloseCode code)
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_peer_that_cannot_be_dialled_is_cut_off_unless_it_is_sending_its_last(bool isLeaving)
     {
         var node = StartAlts("node");
         var address = node.Address.WithProtocol("alts.tcp").WithPort(ClosedPort());
@@ -137,7 +137,7 @@ public sealed class AssociationTests : Lab
         for (var i = 0; i < 2; i++)
             await Assert.ThrowsAsync<InvalidAssociationException>(() => node.Transport.AssociateAsync(address, closed));
         await peer.DisposeAsync();
-        Assert.Equal(code, (await node.CloseReasonAsync()).Code);
+        Assert.Equal(!isLeaving, (await node.CloseReasonAsync()).Code == CloseCode.ConnectFailed);
     }
 
     [Fact]

@@ -1,18 +1,13 @@
 using System.Net;
-using System.Text;
 using Akka.Remote;
 using Akka.Remote.Transport;
-using Akka.TestKit;
-using Google.Protobuf;
 using Microsoft.Extensions.Time.Testing;
 
 namespace AltsActors.Remote.Tests;
 
 /// <summary>Two connections between one pair of nodes, as a reset, a restart or a simultaneous dial leaves them.</summary>
-public sealed class SecondConnectionTests : Lab
+public sealed class SecondConnectionTests : DialLab
 {
-    private static readonly Address Far = new("alts.tcp", Site.SystemName, "127.0.0.1", 1);
-
     [Fact]
     public async Task The_end_of_an_older_connection_leaves_the_newer_one_listed()
     {
@@ -91,6 +86,32 @@ public sealed class SecondConnectionTests : Lab
     }
 
     [Fact]
+    public void A_dial_from_another_life_does_not_hide_a_rival()
+    {
+        var (time, open) = (new FakeTimeProvider(), new TaskCompletionSource().Task);
+        var dialled = new ReadingWatch(open, isInbound: false, time) { Uid = 7 };
+        foreach (var uid in (int[])[7, 8])
+            dialled.NoteRival(new ReadingWatch(open, isInbound: true, time) { Uid = uid }, time.GetTimestamp());
+        Assert.Throws<AltsException>(() => dialled.OnMessage());
+    }
+
+    [Fact]
+    public async Task A_connection_whose_input_has_paused_already_ends_when_the_peer_dials()
+    {
+        var node = Start(Site.Alts("node") + Site.Direct);
+        var address = node.Address.WithProtocol("alts.tcp").WithPort(ClosedPort());
+        var (_, peer) = await DialRawAsync(node, address, "raw", direct: true);
+
+        // The last of these fills the room for what waits for Akka's verdict.
+        await peer.WriteAsync(AkkaPdus.Framed([.. Enumerable.Repeat(new byte[100_000], 11)]));
+        var path = node.Transport.Associations.DirectPath!;
+        await node.EventuallyAsync(() => Assert.False(Assert.Single(path.Connections).Inbound.HasRoom));
+
+        await (await ConnectRawAsync(node, direct: true)).WriteAsync(AkkaPdus.Framed(AkkaPdus.Associate(address)));
+        await node.LoggedAsync("Warning:", "Akka has stopped reading");
+    }
+
+    [Fact]
     public void A_connection_that_was_in_use_before_a_dial_is_no_rival_to_it()
     {
         var (time, open) = (new FakeTimeProvider(), new TaskCompletionSource().Task);
@@ -100,69 +121,6 @@ public sealed class SecondConnectionTests : Lab
         dialled.NoteRival(inbound, time.GetTimestamp());
         dialled.OnMessage();
         Assert.False(dialled.IsWatching);
-    }
-
-    [Fact]
-    public async Task Of_two_dials_at_once_the_first_greets_first_and_sends_nothing_until_the_second_is_answered()
-    {
-        var node = Start(Site.Alts("node") + "akka.remote.handshake-timeout = 1h");
-        var message = ByteString.CopyFrom(AkkaPdus.Message(node, "early"));
-        var (first, second) = (await OpenRawAsync(node, Far), await OpenRawAsync(node, Far));
-        await node.EventuallyAsync(() => Assert.Equal(2, node.Remoting.Peers.Count));
-        await DialRawAsync(node, Far.WithPort(2), "elsewhere");
-        Assert.False(second.Dialling.IsCompleted);
-
-        var overtaken = await GreetAsync(first, Far, node.Probe());
-        Assert.False(overtaken.Write(message));
-        await node.LoggedAsync("Warning:", "dialled twice");
-
-        Assert.True((await GreetAsync(second, Far, node.Probe())).Write(message));
-        await node.EventuallyAsync(() => Assert.True(overtaken.Write(message)));
-        Assert.True(overtaken.Turn!.IsReplaced);
-    }
-
-    [Theory]
-    [InlineData(true)]
-    [InlineData(false)]
-    public async Task An_earlier_dial_that_fails_or_hangs_does_not_cost_the_later(bool fails)
-    {
-        var order = new DialOrder(fails ? Timeout.InfiniteTimeSpan : TimeSpan.FromMilliseconds(1), TimeProvider.System);
-        var (earlier, later) = (order.Take(Far), order.Take(Far));
-        if (fails)
-            await earlier.EndAsync(answer: null);
-        await later.WaitAsync().WaitAsync(Patience);
-        Assert.Equal((true, false), (earlier.IsOvertaken, later.IsOvertaken));
-    }
-
-    [Fact]
-    public async Task An_answered_dial_keeps_the_next_one_waiting_until_the_peer_can_have_taken_it_up()
-    {
-        var time = new FakeTimeProvider();
-        var order = new DialOrder(Timeout.InfiniteTimeSpan, time);
-        var (earlier, later) = (order.Take(Far), order.Take(Far));
-        Assert.False(earlier.EndAsync(Task.FromResult(true)).IsCompleted);
-
-        time.Advance(DialOrder.TakingUp);
-        await later.WaitAsync().WaitAsync(Patience);
-    }
-
-    [Theory]
-    [InlineData(true)]
-    [InlineData(false)]
-    public async Task The_first_of_two_dials_gets_the_direct_path_only_if_the_second_is_never_answered(bool isAnswered)
-    {
-        var node = Start(Site.Alts("node") + Site.Direct);
-        var address = node.Address.WithProtocol("alts.tcp").WithPort(ClosedPort());
-        var (first, second) = (await OpenRawAsync(node, address, direct: true), await OpenRawAsync(node, address, direct: true));
-        var handle = await GreetAsync(first, address, node.Probe());
-        if (isAnswered)
-            await GreetAsync(second, address, node.Probe());
-        else
-            ((AltsAssociationHandle)await second.Dialling).Link.Connection.Tell(Alts.Abort.Instance);
-
-        await node.EventuallyAsync(() => Assert.True(handle.Write(ByteString.CopyFrom(AkkaPdus.Message(node, "late")))));
-        var path = node.Transport.Associations.DirectPath!;
-        Assert.Equal(!isAnswered, path.Connections.Any(path.Routes.To(handle.Node!).Uses));
     }
 
     [Fact]
@@ -183,41 +141,6 @@ public sealed class SecondConnectionTests : Lab
         var burst = first.WriteAsync(AkkaPdus.Framed([.. Enumerable.Repeat(new byte[100_000], 20)])).AsTask();
         await node.LoggedAsync("Warning:", "Akka has stopped reading");
         await Task.WhenAny(burst).WaitAsync(Patience);
-    }
-
-    [Fact]
-    public async Task The_direct_path_returns_from_a_connection_that_Akka_used_once_and_forgot()
-    {
-        var (one, two) = (Start(Site.Alts("one") + Site.Direct), Start(Site.Alts("two") + Site.Direct));
-        await two.ReachAsync(one.Address);
-        var (forgotten, _) = await DialRawAsync(one, two.Address.WithProtocol("alts.tcp"), "two", direct: true);
-        forgotten.Write(ByteString.CopyFrom(AkkaPdus.Message(one, "late")));
-
-        await one.ReachAsync(two.Address);
-        Assert.Empty(one.Events.OfType<ConnectionClosed>());
-    }
-
-    [Fact]
-    public async Task The_direct_path_follows_Akka_to_the_first_of_two_swapped_dials_so_that_the_peer_can_end_it()
-    {
-        var (node, listener) = (Start(Site.Alts("node", "write-timeout = 1h") + Site.Direct), Listener());
-        var address = node.Address.WithPort(((IPEndPoint)listener.LocalEndpoint).Port);
-        var bare = address.WithProtocol("alts.tcp");
-        node.Dial(address);
-        var socket = await AcceptAsync(listener);
-        var second = await OpenRawAsync(node, bare, direct: true);
-        var first = await AnswerRawAsync(socket, direct: true);
-        await first.WriteAsync(AkkaPdus.Framed(AkkaPdus.Associate(bare)));
-        var forgotten = await GreetAsync(second, bare, node.Probe());
-        await HearAsync(first, "hello").WaitAsync(Patience);
-
-        forgotten.Write(ByteString.CopyFrom(AkkaPdus.Message(node, "early")));
-        var hearing = HearAsync(first, "later");
-        await node.EventuallyAsync(() =>
-        {
-            node.EchoAt(address).Tell("later");
-            Assert.True(hearing.IsCompletedSuccessfully);
-        });
     }
 
     [Theory]
@@ -241,33 +164,9 @@ public sealed class SecondConnectionTests : Lab
         Assert.Contains(isRead ? "cut short" : "newer connection", (await node.CloseReasonAsync()).Detail);
     }
 
-    private static async Task HearAsync(Stream stream, string text)
-    {
-        var (heard, buffer) = ("", new byte[4096]);
-        while (!heard.Contains(text))
-            heard += Encoding.Latin1.GetString(buffer, 0, await stream.ReadAtLeastAsync(buffer, 1));
-    }
-
     private static void Deliver(Node node, ReadOnlySpan<byte> marker)
     {
         Assert.True(ClassicEnvelope.TryRead(marker, out var envelope, out _));
         ((ExtendedActorSystem)node.System).Provider.ResolveActorRef(envelope.Recipient.Path).Tell(envelope.Bytes.ToArray());
-    }
-
-    private static async Task<AltsAssociationHandle> GreetAsync(RawDial dial, Address address, TestProbe reader, int uid = 7)
-    {
-        var handle = (AltsAssociationHandle)await dial.Dialling.WaitAsync(Patience);
-        handle.ReadHandlerSource.SetResult(new ActorHandleEventListener(reader));
-        await dial.Peer.WriteAsync(AkkaPdus.Framed(AkkaPdus.Associate(address, uid)));
-        await reader.ExpectMsgAsync<InboundPayload>(Patience);
-        return handle;
-    }
-
-    /// <summary>Dials in Akka's place, and gives a connection whose greeting has been heard.</summary>
-    private async Task<(AltsAssociationHandle Handle, AltsStream Peer)> DialRawAsync(
-        Node node, Address address, string name, bool direct = false, int uid = 7, TestProbe? reader = null)
-    {
-        var dial = await OpenRawAsync(node, address, direct, name);
-        return (await GreetAsync(dial, address, reader ?? node.Probe(), uid), dial.Peer);
     }
 }

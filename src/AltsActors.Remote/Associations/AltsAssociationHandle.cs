@@ -88,6 +88,20 @@ internal sealed class AltsAssociationHandle : AssociationHandle
         return _heardFirst.Task.IsCompleted;
     }
 
+    /// <summary>The same node has dialled this one.</summary>
+    public void NoteRival(ReadingWatch inbound)
+    {
+        try
+        {
+            Reading.NoteRival(inbound, Opened);
+            CheckIfPaused();
+        }
+        catch (AltsException deaf)
+        {
+            Link.End(deaf.Reason);
+        }
+    }
+
     /// <summary>
     /// Refuses nothing while the peer reads. Akka would keep a refused message in a buffer that has no bound either, and
     /// serialize it again at every try.
@@ -225,6 +239,8 @@ internal sealed class AltsAssociationHandle : AssociationHandle
             else
                 FirstPdu.CheckAnswer(pdu.Span, Link, _table.Settings);
             _heardFirst.SetResult();
+            if (!IsInbound)
+                _table.OnAnswered(this);
             _direct = IsDirect ? OpenDirectPath(reader) : null;
         }
 
@@ -235,6 +251,11 @@ internal sealed class AltsAssociationHandle : AssociationHandle
             Screen(guard, pdu, reader);
         else
             Pass(pdu, reader);
+        CheckIfPaused();
+    }
+
+    private void CheckIfPaused()
+    {
         if (_direct is { Inbound.HasRoom: false })
             Reading.OnMessage(isLast: true);
     }

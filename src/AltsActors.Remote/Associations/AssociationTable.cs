@@ -24,7 +24,7 @@ internal sealed class AssociationTable(
 
     // To Akka, two handles that were dialled to one address are equal.
     private readonly ConcurrentDictionary<AltsAssociationHandle, Address> _open = new(ReferenceEqualityComparer.Instance);
-    private readonly ConcurrentDictionary<Address, ReadingWatch> _latestInbound = new();
+    private readonly ConcurrentDictionary<(Address Node, int Uid), ReadingWatch> _latestInbound = new();
     private readonly LogLimiter<Line> _lines = new(TimeProvider.System);
 
     private enum Line
@@ -72,8 +72,6 @@ internal sealed class AssociationTable(
             handle.IsDialledBack = opposite.IsDialledBack = true;
         if (handle.IsInbound)
             _ = NoteInboundAsync(handle, node);
-        else if (_latestInbound.TryGetValue(node, out var inbound))
-            handle.Reading.NoteRival(inbound, handle.Opened);
         if (With(node).Any(one => one.Guard is null))
         {
             foreach (var client in With(node).Where(one => one.Guard is { IsEnforcing: true }))
@@ -88,6 +86,13 @@ internal sealed class AssociationTable(
                 "Connected with {Address} {How}, on connection {ConnectionId}.{Note}",
                 PeerText.Escape(node.ToString()), how, handle.Link.Id, note);
         }
+    }
+
+    /// <summary>A node that was dialled has said which life it is.</summary>
+    public void OnAnswered(AltsAssociationHandle handle)
+    {
+        if (_latestInbound.TryGetValue((handle.Node!, handle.Reading.Uid), out var inbound))
+            handle.NoteRival(inbound);
     }
 
     /// <summary>
@@ -132,11 +137,11 @@ internal sealed class AssociationTable(
     /// </summary>
     private async Task NoteInboundAsync(AltsAssociationHandle handle, Address node)
     {
-        _latestInbound[node] = handle.Reading;
+        var entry = KeyValuePair.Create((node, handle.Reading.Uid), handle.Reading);
+        _latestInbound[entry.Key] = entry.Value;
         foreach (var other in With(node).Where(other => other != handle))
-            other.Reading.NoteRival(handle.Reading, other.Opened);
+            other.NoteRival(handle.Reading);
 
-        var entry = KeyValuePair.Create(node, handle.Reading);
         await handle.Link.Ended.ConfigureAwait(false);
         await Task.Delay(settings.AkkaHandshakeTimeout).ConfigureAwait(false);
         _latestInbound.TryRemove(entry);

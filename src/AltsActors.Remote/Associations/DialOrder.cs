@@ -12,16 +12,23 @@ namespace AltsActors.Remote;
 internal sealed class DialOrder(TimeSpan longestWait, TimeProvider time)
 {
     /// <summary>The peer's Akka answers a greeting a moment before it takes the connection up.</summary>
-    public static readonly TimeSpan TakingUp = TimeSpan.FromMilliseconds(100);
+    public static readonly TimeSpan TakingUp = TimeSpan.FromMilliseconds(250);
 
     private readonly Lock _gate = new();
-    private readonly Dictionary<Address, Turn> _latest = [];
+    private readonly Dictionary<Address, List<Turn>> _pending = [];
 
     public Turn Take(Address remote)
     {
         lock (_gate)
-            return _latest[remote] = new Turn(this, remote, _latest.GetValueOrDefault(remote), longestWait);
+        {
+            if (!_pending.TryGetValue(remote, out var turns))
+                _pending[remote] = turns = [];
+            turns.Add(new Turn(this, remote, [.. turns]));
+            return turns[^1];
+        }
     }
+
+    private Task WaitForAsync(Task earlier) => earlier.WaitAsync(longestWait, time);
 
     private Task WaitForTakingUpAsync() => Task.Delay(TakingUp, time);
 
@@ -29,8 +36,9 @@ internal sealed class DialOrder(TimeSpan longestWait, TimeProvider time)
     {
         lock (_gate)
         {
-            if (_latest.GetValueOrDefault(remote) == turn)
-                _latest.Remove(remote);
+            var turns = _pending[remote];
+            if (turns.Remove(turn) && turns.Count == 0)
+                _pending.Remove(remote);
         }
     }
 
@@ -38,15 +46,16 @@ internal sealed class DialOrder(TimeSpan longestWait, TimeProvider time)
     {
         private readonly DialOrder _order;
         private readonly Address _remote;
-        private readonly Task _earlier;
-        private readonly TimeSpan _longestWait;
         private readonly TaskCompletionSource<bool> _over = new(TaskCreationOptions.RunContinuationsAsynchronously);
+        private Turn[] _earlier;
         private volatile Task<bool>? _later;
+        private volatile bool _isPassed;
 
-        public Turn(DialOrder order, Address remote, Turn? earlier, TimeSpan longestWait)
+        public Turn(DialOrder order, Address remote, Turn[] earlier)
         {
-            (_order, _remote, _earlier, _longestWait) = (order, remote, earlier?._over.Task ?? Task.CompletedTask, longestWait);
-            earlier?._later = _over.Task;
+            (_order, _remote, _earlier) = (order, remote, earlier);
+            foreach (var turn in earlier)
+                turn._later = _over.Task;
         }
 
         /// <summary>True until the peer has taken up a later dial, or that has failed.</summary>
@@ -55,8 +64,15 @@ internal sealed class DialOrder(TimeSpan longestWait, TimeProvider time)
         /// <summary>True once the peer has taken up a later dial, and reads this one no more.</summary>
         public bool IsReplaced => _later is { IsCompleted: true, Result: true };
 
-        public async Task WaitAsync() =>
-            await _earlier.WaitAsync(_longestWait).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        /// <summary>Waits for the earlier dials. False if a later one has gone ahead, so that this one must not greet.</summary>
+        public async Task<bool> WaitAsync()
+        {
+            await _order.WaitForAsync(Task.WhenAll(_earlier.Select(turn => turn._over.Task)))
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            foreach (var turn in _earlier)
+                turn._isPassed = true;
+            return !_isPassed;
+        }
 
         /// <param name="answer">Whether the peer's Akka answers. Null if the dial failed.</param>
         public async Task EndAsync(Task<bool>? answer)
@@ -65,6 +81,8 @@ internal sealed class DialOrder(TimeSpan longestWait, TimeProvider time)
             if (isAnswered)
                 await _order.WaitForTakingUpAsync().ConfigureAwait(false);
 
+            // Dials that overlap without end would else form a chain that is never collected.
+            _earlier = [];
             _order.Forget(_remote, this);
             _over.SetResult(isAnswered);
         }

@@ -31,7 +31,8 @@ internal sealed class ReadingWatch(Task ended, bool isInbound, TimeProvider time
     /// <param name="since">When this connection was asked for. One that was in use or had ended by then does not count.</param>
     public void NoteRival(ReadingWatch inbound, long since)
     {
-        if (Volatile.Read(ref inbound._firstUsed) >= since && !(inbound._endedAt.IsCompleted && inbound._endedAt.Result < since))
+        var hadEnded = inbound._endedAt.IsCompleted && inbound._endedAt.Result < since;
+        if (inbound.Uid == Uid && Volatile.Read(ref inbound._firstUsed) >= since && !hadEnded)
             _rival = new Rival(inbound, time.GetTimestamp());
     }
 
@@ -45,7 +46,7 @@ internal sealed class ReadingWatch(Task ended, bool isInbound, TimeProvider time
 
         // An abandoned connection can stay open, and must not cost the next one too.
         _rival = null;
-        if (rival.Watch.Uid != Uid || Interlocked.Exchange(ref rival.Watch._firstUsed, Forgotten) == Forgotten)
+        if (Interlocked.Exchange(ref rival.Watch._firstUsed, Forgotten) == Forgotten)
             return;
 
         throw new AltsException(new CloseReason(

@@ -171,7 +171,7 @@ public sealed class TlsMigrationTests : TlsLab
         var lingering = Own(new SslStream(await Loopback.ConnectAsync(node.EndPoint)));
         await lingering.AuthenticateAsClientAsync(ClientOptions());
         await lingering.WriteAsync(AkkaPdus.Framed(AkkaPdus.Associate(node.Address.WithPort(ClosedPort()))));
-        await node.EventuallyAsync(() => Assert.NotEmpty(node.Events.OfType<ConnectionOpened>()));
+        await node.EventuallyAsync(() => Assert.NotEmpty(node.Remoting.Peers));
         var errors = stock.Probe();
         stock.System.EventStream.Subscribe(errors, typeof(AssociationErrorEvent));
 
