@@ -13,7 +13,7 @@ public sealed class UnhelpfulPeerTests
     private static readonly TimeSpan Deadline = TimeSpan.FromMinutes(1) - TimeSpan.FromSeconds(1);
     private static readonly byte[] Ping = Convert.FromHexString("000200010000000000000007");
 
-    private readonly FakeTimeProvider _time = new();
+    private readonly Clock _time = new();
 
     [Theory]
     [InlineData(Side.Client)]
@@ -105,6 +105,10 @@ public sealed class UnhelpfulPeerTests
         await ExpectAsync(peer, header => header.Type == YamuxType.Data);
         var resets = 0;
 
+        // The ping service starts its timer after its answer, and the clock must not run ahead of that.
+        if (said.Length > 0)
+            await _time.IdleTimerSet.Task.WaitAsync(Loopback.Patience);
+
         for (var round = 2u; round <= 10; round++)
         {
             _time.Advance(YamuxLink.PingPeriod);
@@ -180,6 +184,19 @@ public sealed class UnhelpfulPeerTests
         return side == Side.Client
             ? (Libp2pConnection.ConnectAsync(near, ours, [], Deadline), await AltsStream.AcceptAsync(far, theirs, Deadline))
             : (Libp2pConnection.AcceptAsync(near, ours, [], Deadline), await AltsStream.ConnectAsync(far, theirs, "", Deadline));
+    }
+
+    private sealed class Clock : FakeTimeProvider
+    {
+        public TaskCompletionSource IdleTimerSet { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+        public override ITimer CreateTimer(TimerCallback callback, object? state, TimeSpan dueTime, TimeSpan period)
+        {
+            var timer = base.CreateTimer(callback, state, dueTime, period);
+            if (dueTime == YamuxLink.Patience)
+                IdleTimerSet.TrySetResult();
+            return timer;
+        }
     }
 
     /// <summary>Sends pings and then nothing, and takes no byte.</summary>
