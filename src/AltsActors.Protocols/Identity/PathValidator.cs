@@ -155,8 +155,8 @@ internal static class PathValidator
                 throw new AltsException(CloseCode.UnsupportedKey, $"{Which()} is signed with a weak or unknown algorithm.");
             if (i + 1 < path.Length && revocations.Any(list => list.Revokes(certificate, path[(i + 1)..])))
             {
-                throw new AltsException(
-                    CloseCode.CertificateRevoked, $"{Which()}, serial number {certificate.SerialNumber}, is revoked.");
+                var serial = Convert.ToHexStringLower(certificate.SerialNumberBytes.Span);
+                throw new AltsException(CloseCode.CertificateRevoked, $"{Which()}, serial number {serial}, is revoked.");
             }
 
             expires = until < expires ? until : expires;

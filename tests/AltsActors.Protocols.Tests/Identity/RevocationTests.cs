@@ -23,6 +23,11 @@ public sealed class RevocationTests
     }
 
     [Fact]
+    public void A_refusal_spells_the_serial_number_as_the_tool_lists_it() => Assert.Contains(
+        Peer.Identity.Certificate.SerialNumber,
+        Judge.Refuses(CloseCode.CertificateRevoked, Peer, Trusting(List(Issuer, Peer), Issuer)).Detail);
+
+    [Fact]
     public void A_separate_key_revokes_if_an_issuer_on_the_path_certified_it()
     {
         foreach (var signer in new[] { ListKey.SignedBy(Issuer), ListKey.SignedBy(Root) })
