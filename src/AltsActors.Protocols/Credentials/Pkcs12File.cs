@@ -51,6 +51,10 @@ internal static class Pkcs12File
         }
     }
 
+    /// <exception cref="CryptographicException">It cannot be opened.</exception>
+    public static X509Certificate2Collection CertificatesOf(byte[] der, string? password) =>
+        X509CertificateLoader.LoadPkcs12Collection(der, password, loaderLimits: CertificatesOnly);
+
     // macOS has no ephemeral keys. Elsewhere they keep the key off the disk.
     private static X509Certificate2Collection Load(byte[] der, KeyPassword password, Pkcs12LoaderLimits limits) =>
         X509CertificateLoader.LoadPkcs12Collection(

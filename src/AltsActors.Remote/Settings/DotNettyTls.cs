@@ -87,13 +87,10 @@ internal sealed class DotNettyTls(Config section, DotNettySslSetup? setup)
         try
         {
             return setup is null && CertificateKey("path") is { } path && File.Exists(path)
-                ? X509CertificateLoader.LoadPkcs12CollectionFromFile(
-                    path,
-                    CertificateKey("password"),
-                    loaderLimits: new Pkcs12LoaderLimits { IgnorePrivateKeys = true })
+                ? Pkcs12File.CertificatesOf(File.ReadAllBytes(path), CertificateKey("password"))
                 : [];
         }
-        catch (CryptographicException)
+        catch (Exception error) when (error is CryptographicException or IOException or UnauthorizedAccessException)
         {
             // A store overrules the file. If an intermediate is missing, the audit of the credentials says so.
             return [];
